@@ -1,0 +1,1 @@
+courant_folder(model LINKS courant_grammar PkgConfig::GiNaC PRECOMPILE <ginac/ginac.h>)

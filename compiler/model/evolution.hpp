@@ -1,0 +1,47 @@
+#pragma once
+
+#include "compiler/model/problem.hpp"
+
+namespace courant {
+
+/// `e` as rest + sum of coefficients[v] * v over its symbols v that are `variable`.
+struct LinearParts {
+  exmap coefficients;
+  ex rest;
+};
+
+/// Nothing unless `e` is written as a sum of terms that each hold at most one variable, to the first power.
+std::optional<LinearParts> linear_parts(const ex& e, const std::function<bool(const ex&)>& variable);
+
+/// A PDE solved for one leading derivative of each unknown, as a rule for removing that derivative and its own.
+class Evolution {
+ public:
+  /// From residuals in jets. Nothing if some equation is not linear in its highest derivative in time.
+  static std::optional<Evolution> solve(const Symbols& symbols, const std::vector<ex>& residuals);
+
+  /// The leading derivative of each equation.
+  [[nodiscard]] const std::vector<Jet>& leaders() const { return leaders_; }
+  /// The order in time of the leading derivative of an unknown.
+  [[nodiscard]] int order(int field) const;
+  /// Whether each leading derivative is one in time alone.
+  [[nodiscard]] bool is_explicit() const;
+  /// The value of a jet on solutions of the PDE, in jets that no rule removes.
+  ex reduce(const Jet& jet) const;
+  ex reduce(const ex& e) const;
+
+ private:
+  explicit Evolution(const Symbols& symbols) : symbols_(&symbols) {}
+
+  const Symbols* symbols_;
+  std::vector<Jet> leaders_;
+  mutable std::map<Jet, ex> values_;
+  mutable int depth_ = 0;
+};
+
+/// Thrown where an expression outgrows what can be handled in reasonable time. Sizes are counted, never timed, so that
+/// answers repeat.
+struct TooLarge : std::runtime_error {
+  TooLarge() : std::runtime_error("the expressions grow too large") {}
+};
+
+}  // namespace courant

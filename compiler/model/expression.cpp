@@ -1,0 +1,103 @@
+#include "compiler/model/expression.hpp"
+
+#include <cln/integer.h>
+#include <cln/real.h>
+
+#include <algorithm>
+#include <cmath>
+
+namespace courant {
+namespace {
+
+void gather(const ex& e, GiNaC::exset& found) {
+  if (GiNaC::is_a<GiNaC::symbol>(e)) found.insert(e);
+  for (const ex& operand : e) gather(operand, found);
+}
+
+bool exhausts(const ex& e, long& remaining) {
+  if (--remaining < 0) return true;
+  for (const ex& operand : e) {
+    if (exhausts(operand, remaining)) return true;
+  }
+  return false;
+}
+
+}  // namespace
+
+std::vector<ex> symbols_of(const ex& e) {
+  GiNaC::exset found;
+  gather(e, found);
+  std::vector<ex> sorted(found.begin(), found.end());
+  std::ranges::sort(sorted, {}, name_of);
+  return sorted;
+}
+
+std::string name_of(const ex& symbol) { return GiNaC::ex_to<GiNaC::symbol>(symbol).get_name(); }
+
+ex substitute(const ex& e, const exmap& values) {
+  // GiNaC's subs() looks at some results a second time, which would shift an index twice.
+  struct Replace : GiNaC::map_function {
+    const exmap* values = nullptr;
+    ex operator()(const ex& part) override {
+      if (!GiNaC::is_a<GiNaC::symbol>(part)) return part.map(*this);
+      const auto found = values->find(part);
+      return found == values->end() ? part : found->second;
+    }
+  } replace;
+  replace.values = &values;
+  return values.empty() ? e : replace(e);
+}
+
+ex map_symbols(const ex& e, const std::function<ex(const ex&)>& image) {
+  exmap images;
+  for (const ex& symbol : symbols_of(e)) {
+    const ex replacement = image(symbol);
+    if (!replacement.is_equal(symbol)) images[symbol] = replacement;
+  }
+  return substitute(e, images);
+}
+
+bool larger_than(const ex& e, long limit) { return exhausts(e, limit); }
+
+bool has_imaginary_unit(const ex& e) {
+  if (GiNaC::is_a<numeric>(e)) return !GiNaC::ex_to<numeric>(e).is_real();
+  return std::any_of(e.begin(), e.end(), has_imaginary_unit);
+}
+
+std::optional<numeric> as_rational(const ex& e) {
+  if (!GiNaC::is_a<numeric>(e) || !GiNaC::ex_to<numeric>(e).is_rational()) return {};
+  return GiNaC::ex_to<numeric>(e);
+}
+
+std::optional<long> as_integer(const ex& e) {
+  const auto value = as_rational(e);
+  if (!value || !value->is_integer() || value->int_length() > 62) return {};
+  return value->to_long();
+}
+
+std::optional<numeric> approximate(const ex& e) {
+  GiNaC::Digits = 60;
+  try {
+    const ex value = e.evalf();
+    if (GiNaC::is_a<numeric>(value)) return GiNaC::ex_to<numeric>(value);
+  } catch (const std::exception&) {
+    return {};  // A pole or an overflow.
+  }
+  return {};
+}
+
+std::optional<double> as_double(const ex& e) {
+  const auto value = approximate(e);
+  if (!value || !value->imag().is_zero() || abs(*value) > numeric(1.7e308)) return {};
+  return value->real().to_double();
+}
+
+numeric exactly(double value) {
+  int exponent = 0;
+  const double fraction = std::frexp(value, &exponent);
+  return numeric(static_cast<long>(std::ldexp(fraction, 53))) * numeric(2).power(exponent - 53);
+}
+
+long floor_of(const numeric& rational) { return cln::cl_I_to_long(cln::floor1(cln::the<cln::cl_R>(rational.to_cl_N()))); }
+
+}  // namespace courant

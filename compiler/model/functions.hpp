@@ -1,0 +1,29 @@
+#pragma once
+
+#include "compiler/model/expression.hpp"
+
+/// The functions of the language that GiNaC lacks, or whose derivatives it takes in the complex sense.
+/// A condition is a value, 1 or 0. Derivatives are those that hold away from the kinks.
+namespace courant::fn {
+
+ex less(const ex& a, const ex& b);
+ex less_equal(const ex& a, const ex& b);
+ex equal(const ex& a, const ex& b);
+ex both(const ex& a, const ex& b);
+ex either(const ex& a, const ex& b);
+ex choose(const ex& condition, const ex& a, const ex& b);
+ex min(const ex& a, const ex& b);
+ex max(const ex& a, const ex& b);
+ex abs(const ex& a);
+ex sign(const ex& a);
+ex floor(const ex& a);
+ex erf(const ex& a);
+
+/// The name of the function that `e` applies: as in the language, or "<", "<=", "==", "and", "or". Else empty.
+std::string name(const ex& e);
+/// Whether `e` applies a function that has a kink or a jump.
+bool is_piecewise(const ex& e);
+/// The function that `e` applies, applied to other arguments.
+ex reapply(const ex& e, const GiNaC::exvector& arguments);
+
+}  // namespace courant::fn

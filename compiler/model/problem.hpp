@@ -1,0 +1,134 @@
+#pragma once
+
+#include <memory>
+
+#include "compiler/model/symbols.hpp"
+
+namespace courant {
+
+/// One scalar equation.
+struct Equation {
+  ex left;
+  ex right;
+  Span place;
+  /// The stage that it defines, or helps to define at a boundary.
+  std::optional<int> stage;
+
+  [[nodiscard]] ex residual() const { return left - right; }
+};
+
+/// One scalar equation at one end of an axis.
+struct Boundary {
+  Equation equation;
+  int axis = 1;
+  bool upper = false;
+};
+
+/// An equation for a starting level, rewritten as a step from level n = `level` - 1.
+struct Start {
+  Equation equation;
+  int level = 1;
+};
+
+struct Param {
+  ex symbol;
+  std::optional<ex> value;
+  Span place;
+};
+
+struct Number {
+  ex symbol;
+  /// In params, steps, and the jets of fields, which stand for frozen values.
+  ex definition;
+  Span place;
+};
+
+/// A condition, built from fn::less and its kin.
+struct Assumption {
+  ex condition;
+  Span place;
+};
+
+struct Extent {
+  ex lower;
+  ex upper;
+  bool periodic = false;
+  Span place;
+};
+
+struct Setting {
+  ex value;
+  Span place;
+};
+
+struct RunSettings {
+  /// One for all axes, or one for each.
+  std::vector<Setting> intervals;
+  /// The symbol dt or that of a number, and its value.
+  std::optional<std::pair<ex, Setting>> step;
+  std::optional<Setting> until;
+  std::optional<Setting> steps;
+  std::optional<Setting> steady;
+  /// Values of params for runs alone.
+  exmap params;
+  Span place;
+};
+
+/// The method of lines as it was written, before its integrator was applied.
+struct SemiDiscrete {
+  std::string integrator;
+  std::vector<Equation> equations;
+  /// Whether one-level boundaries hold on the initial data too, as they do at a Runge-Kutta method's first stage.
+  bool constrains_initial_data = false;
+};
+
+/// A scheme file without its abbreviations, operators, vectors and integrators. Equations hold no numbers, only
+/// their definitions, and are shifted in time so that a step computes the level Field::newest() of each unknown.
+struct Problem {
+  std::string title;
+  /// The start of the file.
+  Span place;
+  std::shared_ptr<Symbols> symbols;
+  /// No `n` appears.
+  bool steady = false;
+  bool complex = false;
+
+  std::vector<Param> params;
+  std::vector<Number> numbers;
+  /// The symbols of params, numbers and the frozen values of unknowns and givens, in declaration order.
+  std::vector<ex> quantities;
+  /// Every declared name.
+  std::vector<std::string> names;
+  std::vector<Assumption> assumptions;
+  /// Space steps that are assumed to be multiples of an earlier one.
+  exmap equal_steps;
+  Span equal_steps_place;
+  /// Quantities that `--set` fixes. No value mentions a key.
+  exmap fixed;
+
+  /// In jets.
+  std::vector<Equation> pde;
+  /// The stages, each after those that it reads unless they are solved together, and then the scheme.
+  std::vector<Equation> equations;
+  std::optional<SemiDiscrete> semi_discrete;
+
+  /// One for each space axis, or none.
+  std::vector<Extent> domain;
+  std::vector<Boundary> boundaries;
+  std::vector<Start> starts;
+  /// By field.
+  std::map<int, Data> initial;
+  std::map<int, Data> initial_rate;
+  std::map<int, Data> exact;
+  RunSettings run;
+
+  [[nodiscard]] int dimensions() const { return symbols->dimensions(); }
+  [[nodiscard]] std::vector<int> unknowns() const { return symbols->fields(Role::unknown); }
+  /// `name`, followed by as many '_' as make it differ from every declared name.
+  [[nodiscard]] std::string unused(std::string name) const {
+    while (std::ranges::count(names, name) > 0) name += '_';
+    return name;
+  }
+};
+
+}  // namespace courant

@@ -1,0 +1,1 @@
+courant_folder(grammar USES Boost::headers)

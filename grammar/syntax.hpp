@@ -1,0 +1,60 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "grammar/source.hpp"
+
+namespace courant::syntax {
+
+enum class Kind {
+  literal,     ///< `text` is the digits
+  string,      ///< `text` is what stands between the quotes
+  name,        ///< `text`
+  call,        ///< `text(children...)`
+  subscript,   ///< `text[children...]`
+  list,        ///< `[children...]`
+  negation,    ///< `-children[0]`
+  power,       ///< `children[0]^children[1]`
+  product,     ///< children joined by `operators`: * /
+  sum,         ///< + -
+  comparison,  ///< = == != < <= > >=
+  logic,       ///< and, or
+  axis,        ///< `text in children[0]`, with the operator "periodic" if it is
+};
+
+struct Node {
+  Kind kind = Kind::literal;
+  std::string text;
+  std::vector<Node> children;
+  /// operators[i] stands between children[i] and children[i + 1].
+  std::vector<std::string> operators;
+  Span span;
+
+  [[nodiscard]] bool is_equation() const { return kind == Kind::comparison && operators == std::vector<std::string>{"="}; }
+};
+
+struct Statement {
+  /// In lower case.
+  std::string keyword;
+  /// The comma list after the keyword.
+  std::vector<Node> items;
+  Span span;
+};
+
+struct File {
+  std::shared_ptr<const Source> source;
+  std::vector<Statement> statements;
+};
+
+/// Whether `test` holds for `node` or for any node below it.
+template <class Test>
+bool any_node(const Node& node, const Test& test) {
+  if (test(node)) return true;
+  for (const Node& child : node.children) {
+    if (any_node(child, test)) return true;
+  }
+  return false;
+}
+
+}  // namespace courant::syntax
