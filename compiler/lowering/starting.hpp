@@ -1,0 +1,21 @@
+#pragma once
+
+#include "compiler/lowering/placement.hpp"
+
+namespace courant {
+
+/// The levels that come before the first step of the scheme.
+struct Starting {
+  /// The pieces that compute each level, from 0.
+  std::vector<std::vector<Piece>> levels;
+  /// What the user should know of where they came from.
+  std::vector<std::string> notes;
+};
+
+/// The residuals of the PDE, declared or recognised; asked for only if a Taylor expansion is needed.
+using PdeSource = std::function<std::vector<ex>()>;
+
+/// `step` is the placement after cover(). Throws InputError.
+Starting start_levels(const Problem& problem, const Grid& grid, const Placement& placement, const std::vector<Piece>& step, const PdeSource& pde);
+
+}  // namespace courant

@@ -1,0 +1,62 @@
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <optional>
+#include <vector>
+
+namespace courant::runtime {
+
+/// The lines that are solved side by side, in the lanes of vectors.
+constexpr int bundle_lanes = 32;
+
+/// The LU factors of a banded matrix, or of `bundle_lanes` matrices of one shape.
+class Band {
+ public:
+  /// Adds the entries of a row to zeros: that of column c and lane l to entries[(c - row + below) * lanes + l].
+  using Assemble = std::function<void(std::int64_t row, double* entries)>;
+
+  /// `lanes` is 1 or bundle_lanes.
+  Band(std::int64_t size, int below, int above, int lanes) : size_(size), below_(below), above_(above), lanes_(lanes) {}
+
+  /// Factors without pivoting if every row of |L||U| then stays within a small multiple of that of |A|, which bounds
+  /// the backward error; else by LAPACK, with pivoting. Returns the row and the lane of a pivot that vanishes.
+  std::optional<std::pair<std::int64_t, int>> factor(const Assemble& assemble);
+  /// Solves in place for x[row * count + k], k < count. `count` is 1 or bundle_lanes, and at least `lanes`.
+  /// False if the solution is not finite.
+  bool solve(double* x, int count) const;
+  [[nodiscard]] bool is_pivoted() const { return !pivoted_.empty(); }
+
+  /// The factors as the sweeps read them. A row holds L, the reciprocal of the pivot, and U divided by the pivot.
+  struct View {
+    double* rows;
+    std::int64_t size;
+    int below;
+    int above;
+  };
+
+ private:
+  struct Pivoted {
+    std::vector<double> entries;
+    std::vector<int> swaps;
+    std::vector<double> row_scales;
+    std::vector<double> column_scales;
+  };
+
+  [[nodiscard]] int width() const { return below_ + 1 + above_; }
+  std::optional<std::int64_t> factor_pivoted(int lane, Pivoted& factors) const;
+  bool solve_pivoted(double* x, int count) const;
+  void find_steady_rows();
+
+  std::int64_t size_;
+  int below_;
+  int above_;
+  int lanes_;
+  mutable std::vector<double> rows_;
+  /// Rows whose factors are equal to rounding, as they soon are where the matrix's rows are equal.
+  std::int64_t steady_from_ = 0;
+  std::int64_t steady_to_ = 0;
+  std::vector<Pivoted> pivoted_;
+};
+
+}  // namespace courant::runtime

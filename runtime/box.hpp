@@ -1,0 +1,47 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <vector>
+
+namespace courant::runtime {
+
+/// Indices into a grid. The last is contiguous in memory; a grid of fewer dimensions keeps the first ones at 0.
+using Point = std::array<std::int64_t, 3>;
+
+/// The points p with lower <= p < upper. Kernels read it as six integers.
+struct Box {
+  Point lower{};
+  Point upper{};
+
+  [[nodiscard]] std::int64_t size(int dim) const { return upper[dim] - lower[dim]; }
+  [[nodiscard]] bool empty() const { return size(0) <= 0 || size(1) <= 0 || size(2) <= 0; }
+  [[nodiscard]] std::int64_t count() const { return empty() ? 0 : size(0) * size(1) * size(2); }
+  [[nodiscard]] bool contains(const Point& point) const;
+  [[nodiscard]] Box moved(const Point& by) const;
+  bool operator==(const Box&) const = default;
+};
+
+Box intersection(const Box& a, const Box& b);
+/// The smallest box that holds both.
+Box hull(const Box& a, const Box& b);
+/// Disjoint boxes that hold the points of `boxes` outside `hole`.
+std::vector<Box> without(const std::vector<Box>& boxes, const Box& hole);
+
+/// Calls `visit` with the first point of each row of `box`.
+template <class Visit>
+void for_each_row(const Box& box, const Visit& visit) {
+  if (box.empty()) return;
+  for (std::int64_t i = box.lower[0]; i < box.upper[0]; ++i) {
+    for (std::int64_t j = box.lower[1]; j < box.upper[1]; ++j) visit(Point{i, j, box.lower[2]});
+  }
+}
+
+template <class Visit>
+void for_each_point(const Box& box, const Visit& visit) {
+  for_each_row(box, [&](Point point) {
+    for (; point[2] < box.upper[2]; ++point[2]) visit(point);
+  });
+}
+
+}  // namespace courant::runtime

@@ -1,0 +1,111 @@
+#include "runtime/files.hpp"
+
+#include <fcntl.h>
+#include <fmt/format.h>
+#include <iconv.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <cstring>
+#include <fstream>
+#include <optional>
+#include <sstream>
+
+namespace courant::runtime {
+namespace {
+
+namespace fs = std::filesystem;
+
+FileError failure(const char* verb, const fs::path& path, int code) {
+  return FileError{fmt::format("cannot {} '{}': {}", verb, path.string(), std::generic_category().message(code))};
+}
+
+/// Nothing if `bytes` are not in that encoding.
+std::optional<std::string> to_utf8(std::string bytes, const char* encoding) {
+  iconv_t converter = iconv_open("UTF-8", encoding);
+  if (reinterpret_cast<std::intptr_t>(converter) == -1) return {};
+  std::string text(3 * bytes.size(), '\0');
+  char* from = bytes.data();
+  char* to = text.data();
+  std::size_t unread = bytes.size();
+  std::size_t room = text.size();
+  iconv(converter, &from, &unread, &to, &room);
+  iconv_close(converter);
+  text.resize(text.size() - room);
+  return unread == 0 ? std::optional(text) : std::nullopt;
+}
+
+/// The file that writing to `path` replaces: a link's target, not the link.
+fs::path target_of(const fs::path& path) {
+  std::error_code ignored;
+  const fs::path resolved = fs::weakly_canonical(fs::absolute(path, ignored), ignored);
+  return resolved.empty() ? path : resolved;
+}
+
+}  // namespace
+
+std::string read_bytes(const fs::path& path) {
+  std::error_code ignored;
+  if (fs::is_directory(path, ignored)) throw failure("read", path, EISDIR);
+  if (fs::is_character_file(path, ignored) && path != "/dev/stdin") throw FileError(fmt::format("cannot read '{}': it is a device", path.string()));
+  const std::ifstream file(path, std::ios::binary);
+  if (!file) throw failure("read", path, errno);
+  std::ostringstream bytes;
+  bytes << file.rdbuf();
+  return std::move(bytes).str();
+}
+
+std::string decode_text(const std::string& bytes) {
+  std::optional<std::string> decoded;
+  if (bytes.starts_with("\xFF\xFE") || (bytes.size() > 1 && bytes[0] != 0 && bytes[1] == 0)) decoded = to_utf8(bytes, "UTF-16LE");
+  if (bytes.starts_with("\xFE\xFF") || (bytes.size() > 1 && bytes[0] == 0 && bytes[1] != 0)) decoded = to_utf8(bytes, "UTF-16BE");
+  for (const char* encoding : {"UTF-8", "WINDOWS-1252", "ISO-8859-1"}) {
+    if (!decoded) decoded = to_utf8(bytes, encoding);
+  }
+  const std::string whole = decoded.value_or(bytes);
+  std::string text;
+  text.reserve(whole.size());
+  for (std::size_t at = whole.starts_with("\xEF\xBB\xBF") ? 3 : 0; at < whole.size(); ++at) {
+    if (whole[at] != '\r' || whole[at + 1] != '\n') text += whole[at] == '\r' ? '\n' : whole[at];
+  }
+  return text;
+}
+
+void check_writable(const fs::path& path) {
+  const fs::path target = target_of(path);
+  std::error_code ignored;
+  if (fs::is_directory(target, ignored)) throw failure("write", path, EISDIR);
+  if (fs::exists(target, ignored) && !fs::is_regular_file(target, ignored)) throw FileError(fmt::format("cannot write '{}': it is not an ordinary file", path.string()));
+  if (access(target.parent_path().c_str(), W_OK) != 0) throw failure("write", path, errno);
+}
+
+void write_file(const fs::path& path, const std::function<void(std::ostream&)>& write) {
+  check_writable(path);
+  const fs::path target = target_of(path);
+  const fs::path draft = target.parent_path() / fmt::format(".courant-{}.part", getpid());
+  std::error_code error;
+  try {
+    std::ofstream file(draft, std::ios::binary);
+    if (file) write(file);
+    file.close();
+    if (!file) throw failure("write", path, errno);
+    if (const int descriptor = open(draft.c_str(), O_RDONLY); descriptor >= 0) {
+      fsync(descriptor);
+      close(descriptor);
+    }
+    if (fs::exists(target, error)) fs::permissions(draft, fs::status(target, error).permissions(), error);
+    fs::rename(draft, target, error);
+    if (error) throw failure("write", path, error.value());
+  } catch (...) {
+    fs::remove(draft, error);
+    throw;
+  }
+}
+
+std::string extension_of(const fs::path& path) {
+  std::string extension = path.extension();
+  for (char& letter : extension) letter = static_cast<char>(std::tolower(static_cast<unsigned char>(letter)));
+  return extension;
+}
+
+}  // namespace courant::runtime

@@ -1,0 +1,33 @@
+#pragma once
+
+#include "runtime/machine.hpp"
+
+namespace courant::runtime {
+
+/// Of a complex field, those of its modulus.
+struct Norms {
+  double min = 0;
+  double max = 0;
+  /// The largest magnitude.
+  double largest = 0;
+  /// sqrt(cell volume * sum of squares).
+  double l2 = 0;
+};
+
+/// The norms, over the points of `output`, of its values or of their difference from other arrays.
+/// Sums run in one fixed order. If a value is not finite, neither are `largest` and `l2`.
+Norms measure(const Machine& machine, const Output& output, const std::optional<Parts>& minus = {});
+
+/// The values of a field on its own points, last index fastest.
+struct FieldValues {
+  std::string name;
+  std::vector<Axis> axes;
+  std::vector<std::int64_t> shape;
+  std::vector<double> real;
+  /// Empty for a real field.
+  std::vector<double> imaginary;
+};
+
+FieldValues extract(const Machine& machine, const Output& output);
+
+}  // namespace courant::runtime

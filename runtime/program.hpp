@@ -1,0 +1,124 @@
+#pragma once
+
+#include <limits>
+#include <optional>
+#include <string>
+#include <variant>
+
+#include "runtime/storage.hpp"
+
+namespace courant::runtime {
+
+/// One kernel over one box. Arrays and kernels are known by their numbers.
+struct Sweep {
+  int kernel = 0;
+  Box box;
+  std::vector<double> constants;
+  /// The arrays it writes whose periodic images must follow.
+  std::vector<int> wrapped;
+  /// Roughly the operations at one point, and the planes of arrays that one plane of results touches.
+  int cost = 1;
+  int planes = 1;
+  /// Values that never change need no writing once every array of their ring holds them.
+  std::int64_t last_level = std::numeric_limits<std::int64_t>::max();
+};
+
+/// The coefficient, in an equation, of the value of `array` that lies `shift` away.
+struct Coupling {
+  int array = 0;
+  Point shift{};
+  double value = 0;
+  /// The array that holds it, if it varies.
+  std::optional<int> values;
+};
+
+/// One real equation at each point of a box, counted for the value of `array` there.
+struct Rows {
+  int array = 0;
+  Box box;
+  std::vector<Coupling> couplings;
+  /// The array in which a linear solve turns the right side into the solution.
+  int work = 0;
+};
+
+/// An implicit system. A coupling to a point that no rows hold is one to a value that is known already.
+struct Solve {
+  enum class Kind : std::uint8_t { constant, varying, nonlinear };
+
+  Kind kind = Kind::constant;
+  /// The fields that it is solved for.
+  std::string name;
+  std::vector<Rows> rows;
+  /// They compute the right side; of a nonlinear system, the residual.
+  std::vector<Sweep> right;
+  /// They compute the coefficients that vary.
+  std::vector<Sweep> matrix;
+  /// They compute the first iterate of a nonlinear system.
+  std::vector<Sweep> guess;
+};
+
+using Operation = std::variant<Sweep, Solve>;
+
+/// What computes one time level.
+using Phase = std::vector<Operation>;
+
+/// Values from a file, for the points of `box`. Points outside it take the nearest value, or the periodic one.
+struct Table {
+  int array = 0;
+  Box box;
+  std::vector<double> values;
+};
+
+/// The arrays of a real or a complex field.
+struct Parts {
+  int real = 0;
+  std::optional<int> imaginary;
+
+  [[nodiscard]] std::vector<int> all() const { return imaginary ? std::vector{real, *imaginary} : std::vector{real}; }
+};
+
+/// The points of one axis: the index i is at lower + (i + offset) * length / intervals.
+struct Axis {
+  std::string name;
+  double lower = 0;
+  double length = 1;
+  std::int64_t intervals = 1;
+  double offset = 0;
+
+  [[nodiscard]] double at(std::int64_t index) const {
+    const auto count = static_cast<double>(intervals);
+    return (lower * count + (static_cast<double>(index) + offset) * length) / count;
+  }
+};
+
+/// A field that the user sees.
+struct Output {
+  std::string name;
+  Parts arrays;
+  /// Without ghost points.
+  Box box;
+  std::vector<Axis> axes;
+  /// Its level before the last, if the run watches for a steady state.
+  std::optional<Parts> previous;
+  /// Computes the exact solution into Program::scratch.
+  std::optional<Sweep> exact;
+};
+
+/// A whole run, but for the code of its kernels.
+struct Program {
+  Layout layout;
+  int array_count = 0;
+  std::vector<Table> tables;
+  /// Tabulates the coefficients that do not change.
+  Phase setup;
+  /// starts[k] computes the level k, from n = k - 1. All later levels are computed by `step`.
+  std::vector<Phase> starts;
+  Phase step;
+  /// The arrays of a field's levels, newest first. Before each phase each level ages, and the oldest becomes the new one.
+  std::vector<std::vector<int>> rings;
+  std::vector<Output> outputs;
+  Parts scratch;
+  double dt = 0;
+};
+
+}  // namespace courant::runtime

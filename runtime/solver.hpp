@@ -1,0 +1,42 @@
+#pragma once
+
+#include "runtime/linear_system.hpp"
+#include "runtime/sweeper.hpp"
+
+namespace courant::runtime {
+
+/// Solves an implicit system to rounding: directly if it is linear, else by Newton's method with a line search.
+class Solver {
+ public:
+  Solver(const Solve& solve, const std::vector<courant_kernel>& kernels, const Layout& layout, int threads);
+
+  /// False if the values are not finite. Throws SolveFailure.
+  bool run(double* const* arrays, double level);
+  [[nodiscard]] std::string description() const;
+  [[nodiscard]] int threads() const { return system_->threads(); }
+  [[nodiscard]] const Box& box() const { return box_; }
+
+ private:
+  void factor(double* const* arrays, double level);
+  bool newton(double* const* arrays, double level);
+  /// The values of each row's own array, or of its work array, row after row.
+  [[nodiscard]] std::vector<double> read(double* const* arrays, int Rows::*array) const;
+  void write(double* const* arrays, const std::vector<double>& values) const;
+  void wrap_images(double* const* arrays) const;
+  [[nodiscard]] Point largest_at(const std::vector<double>& values) const;
+
+  const Solve& solve_;
+  const std::vector<courant_kernel>& kernels_;
+  const Layout& layout_;
+  Box box_;
+  std::unique_ptr<LinearSystem> system_;
+  std::vector<Sweeper> right_;
+  std::vector<Sweeper> matrix_;
+  std::vector<Sweeper> guess_;
+  /// By row of the Solve.
+  std::vector<std::vector<Wrap>> wraps_;
+  bool is_factored_ = false;
+  int most_iterations_ = 0;
+};
+
+}  // namespace courant::runtime
