@@ -1,4 +1,3 @@
-find_package(Eigen3 3.4 REQUIRED NO_MODULE)
 find_library(COURANT_LAPACK lapack REQUIRED)
 
 courant_folder(runtime USES OpenMP::OpenMP_CXX Eigen3::Eigen ${COURANT_LAPACK})

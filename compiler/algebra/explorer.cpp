@@ -46,7 +46,7 @@ class Explorer::Level {
   }
 
   /// Covers the line. With `stops`, the last trial may instead be the first with the answer 0.
-  std::vector<Trial> cover(bool stops) {
+  std::vector<Trial> cover(bool stops, Points wanted = Points::tried) {
     std::vector<Trial> trials;
     std::vector<Bound> points;
     std::vector<std::pair<Bound, Bound>> gaps(1);
@@ -65,6 +65,7 @@ class Explorer::Level {
         }
       }
     }
+    if (wanted == Points::skipped) return trials;
     // Rational points cost least.
     std::ranges::stable_partition(points, [](const Bound& bound) { return bound.root->is_rational(); });
     for (const Bound& point : points) {
@@ -260,10 +261,10 @@ int Explorer::at_largest_root(Variable x, const Polynomial& p, int otherwise, co
   return trial.answer;
 }
 
-std::vector<Explorer::Cell> Explorer::cells(Variable x, const Body& body) {
+std::vector<Explorer::Cell> Explorer::cells(Variable x, const Body& body, Points points) {
   Level level(*this, x, body);
   std::vector<Cell> found;
-  for (const Trial& trial : level.cover(false)) {
+  for (const Trial& trial : level.cover(false, points)) {
     level.project(trial);
     found.push_back({trial.lower.root, trial.upper.root, trial.lower.polynomial, trial.sample, trial.answer});
   }

@@ -41,8 +41,10 @@ class Explorer {
   int at(const Number& x, const Body& body);
   /// The answer where `x` is the largest real root of `p`; `otherwise` if there is none.
   int at_largest_root(Variable x, const Polynomial& p, int otherwise, const Body& body);
+  /// Whether to try the single points between open intervals.
+  enum class Points : std::uint8_t { tried, skipped };
   /// The answers for all real `x`, in order. Neighbours may have the same.
-  std::vector<Cell> cells(Variable x, const Body& body);
+  std::vector<Cell> cells(Variable x, const Body& body, Points points = Points::tried);
 
   /// The values of the variables that are being tried.
   [[nodiscard]] const Point& point() const { return point_; }

@@ -1,0 +1,221 @@
+#include "compiler/analysis/analyse.hpp"
+
+#include <fmt/format.h>
+
+#include "compiler/analysis/accuracy.hpp"
+#include "compiler/analysis/conservation.hpp"
+#include "compiler/analysis/linearise.hpp"
+#include "compiler/analysis/modified_equation.hpp"
+#include "compiler/analysis/numbers.hpp"
+#include "compiler/analysis/posedness.hpp"
+#include "compiler/analysis/symbols_text.hpp"
+#include "compiler/analysis/truncation.hpp"
+#include "compiler/analysis/waves.hpp"
+#include "compiler/model/format.hpp"
+#include "grammar/diagnostics.hpp"
+
+namespace courant {
+namespace {
+
+/// The points in space that one step reads.
+int count_points(const algebra::Quotient& matrix) {
+  std::set<std::array<int, 3>> points;
+  const auto gather = [&](const Polynomial& p) {
+    for (const auto& term : p.terms()) points.insert({term.powers[Variables::angle(1).kappa], term.powers[Variables::angle(2).kappa], term.powers[Variables::angle(3).kappa]});
+  };
+  gather(matrix.below);
+  for (const auto& row : matrix.above) std::ranges::for_each(row, gather);
+  return static_cast<int>(points.size());
+}
+
+/// Whether some equations have to be solved together, or for several points at once.
+bool is_implicit(const Problem& problem) {
+  const Symbols& symbols = *problem.symbols;
+  std::vector<std::vector<Sample>> open;
+  for (const Equation& equation : problem.equations) {
+    std::erase_if(open.emplace_back(symbols.samples(equation.residual())), [&](const Sample& sample) {
+      const Field& field = symbols.field(sample.field);
+      return field.role != Role::stage && (field.role != Role::unknown || sample.at[0].rational() != field.newest());
+    });
+  }
+  const auto is_single = [](const std::vector<Sample>& samples) { return samples.size() == 1; };
+  for (auto ready = std::ranges::find_if(open, is_single); ready != open.end(); ready = std::ranges::find_if(open, is_single)) {
+    const int solved = ready->front().field;
+    for (auto& samples : open) std::erase_if(samples, [&](const Sample& sample) { return sample.field == solved; });
+  }
+  return !std::ranges::all_of(open, &std::vector<Sample>::empty);
+}
+
+int count_levels(const Problem& problem) {
+  int oldest = 1;
+  for (const Equation& equation : problem.equations) {
+    for (const Sample& sample : problem.symbols->samples(equation.residual())) {
+      const Field& field = problem.symbols->field(sample.field);
+      if (field.role == Role::unknown) oldest = std::max(oldest, (field.newest() - sample.at[0].rational()).to_int());
+    }
+  }
+  return oldest + 1;
+}
+
+/// The steps of the analysis, and what they share.
+class Analyst {
+ public:
+  Analyst(const Problem& problem, const AnalysisOptions& options) : problem_(problem), options_(options) {}
+
+  Findings run() {
+    describe_scheme();
+    study_pde();
+    if (const auto obstacle = obstacle_to([&] { study_stability(); })) findings_.stability.region = {.reason = *obstacle};
+    study_accuracy();
+    if (stability_ && stable_) study_limit();
+    if (!options_.mode.empty()) study_mode();
+    if (!problem_.boundaries.empty()) findings_.notes.emplace_back("stability is that of the pure initial-value problem; the analysis of boundaries is not supported");
+    return findings_;
+  }
+
+ private:
+  void describe_scheme() {
+    findings_.title = problem_.title;
+    for (const Number& number : problem_.numbers) findings_.numbers.emplace_back(name_of(number.symbol), to_text(number.definition));
+    for (const ex& quantity : problem_.quantities) {
+      if (problem_.fixed.contains(quantity)) findings_.settings.emplace_back(name_of(quantity), to_text(problem_.fixed.at(quantity)));
+    }
+    findings_.is_implicit = is_implicit(problem_);
+    findings_.is_linear = is_linear(problem_);
+    findings_.levels = count_levels(problem_);
+    if (problem_.semi_discrete) findings_.integrator = problem_.semi_discrete->integrator;
+    obstacle_to([&] { findings_.is_conservative = is_conservative(problem_); });
+  }
+
+  void study_pde() {
+    for (const Equation& equation : problem_.pde) findings_.pde.push_back(to_text(equation.left) + " = " + to_text(equation.right));
+    findings_.is_pde_recognised = problem_.pde.empty();
+    auto obstacle = obstacle_to([&] { pde_ = problem_.pde.empty() ? recognise_pde(problem_) : pde_of(problem_); });
+    if (obstacle) findings_.accuracy.reason = *obstacle;
+    for (std::size_t k = findings_.pde.size(); k < pde_.size(); ++k) findings_.pde.push_back(to_text(pde_[k]) + " = 0");
+    for (const ex& residual : pde_) {
+      for (const Jet& jet : problem_.symbols->jets(residual)) order_ = std::max(order_, problem_.symbols->field(jet.field).role == Role::unknown ? jet.orders[0] : 0);
+    }
+    if (!obstacle) obstacle = obstacle_to([&] { linear_pde_ = linearise_pde(problem_, pde_); });
+    findings_.posedness = linear_pde_ ? analyse_posedness(problem_, *linear_pde_) : Posedness{.reason = obstacle.value_or("")};
+    if (linear_pde_) obstacle_to([&] { findings_.pde_symbol = write_pde_symbol(problem_, *linear_pde_); });
+  }
+
+  void study_stability() {
+    scheme_ = linearise_scheme(problem_);
+    if (scheme_->state().empty()) throw Unsupported("the scheme reads no earlier level");
+    stability_.emplace(problem_, *scheme_, order_);
+    const Decision stable = stability_->stable_set();
+    findings_.stability = stability_->explain(stable);
+    stable_ = stable;
+    auto& notes = findings_.stability.notes;
+    if (!findings_.is_linear) notes.insert(notes.begin(), "the scheme is linearised about a constant state");
+    if (findings_.is_linear && !has_constant_coefficients()) notes.insert(notes.begin(), "variable coefficients are frozen");
+  }
+
+  [[nodiscard]] bool has_constant_coefficients() const {
+    return scheme_ && std::ranges::none_of(scheme_->symbols(), [&](const ex& symbol) { return problem_.symbols->jet(symbol) != nullptr; });
+  }
+
+  /// Whether the first number may have a value.
+  bool admits(double value) {
+    if (!stability_) return true;
+    const ex& number = problem_.numbers[0].symbol;
+    Limit& limit = stability_->limit();
+    return Space(problem_, limit.variables, {number}, limit.scaling.conditions, {}).admits({{number, exactly(value)}});
+  }
+
+  void study_accuracy() {
+    if (pde_.empty()) return;
+    Accuracy& accuracy = findings_.accuracy = analyse_accuracy(problem_, pde_, [&](double value) { return admits(value); });
+    if (accuracy.consistent && accuracy.overall && findings_.levels > 2) {
+      const Weights weights = refinement_weights(problem_);
+      accuracy.start_order = *accuracy.overall * weights.space / weights.time + order_ - 1;
+    }
+    if (problem_.unknowns().size() > 1) return;
+    if (problem_.semi_discrete) obstacle_to([&] { findings_.semi_discrete = write_semi_discrete(problem_, linear_pde_); });
+    if (!scheme_) return;
+    obstacle_to([&] { findings_.scheme_symbol = write_scheme_symbol(problem_, *scheme_, order_); });
+    if (findings_.is_linear && has_constant_coefficients()) obstacle_to([&] { findings_.modified_equation = modified_equation(problem_, *scheme_, order_); });
+  }
+
+  void study_limit() {
+    StabilityAnalysis& analysis = stability_.value();
+    const Limit& limit = analysis.limit();
+    if (limit.is_whole && limit.pencil.is_scalar()) findings_.points = count_points(limit.step.matrix);
+    obstacle_to([&] { findings_.amplification = write_amplification(problem_, limit); });
+    obstacle_to([&] {
+      if (findings_.scheme_symbol.empty() && findings_.amplification) findings_.scheme_symbol = findings_.amplification->polynomial;
+      findings_.monotone = analysis.monotone();
+    });
+    if (findings_.stability.region.verdict == Verdict::undecided) return;
+    findings_.dissipation = analysis.dissipation(stable_.value());
+    obstacle_to([&] {
+      const auto values = typical_values(problem_, analysis.space(), *stable_);
+      if (!values || !findings_.accuracy.consistent || limit.grows) return;
+      findings_.waves = Dispersion(problem_, analysis, linear_pde_, *values).waves(options_.phase_error);
+      for (const ex& symbol : findings_.waves ? limit.free : std::vector<ex>()) findings_.waves->at.emplace_back(name_of(symbol), fmt::format("{:.6g}", as_double(values->at(symbol)).value()));
+    });
+  }
+
+  void study_mode() {
+    const Span& place = options_.mode_place;
+    if (std::ssize(options_.mode) != problem_.dimensions()) throw InputError(place, fmt::format("the mode needs {}", counted(problem_.dimensions(), "phase angle")), "give one for each space axis");
+    if (!stability_) throw InputError(place, "this scheme has no Fourier modes: " + findings_.stability.region.reason);
+    if (!stability_->limit().free.empty()) {
+      std::vector<std::string> names;
+      for (const ex& symbol : stability_->limit().free) names.push_back(name_of(symbol));
+      findings_.notes.push_back(fmt::format("--mode needs a value for {}; give one with --set", fmt::join(names, ", ")));
+    } else if (const auto obstacle = obstacle_to([&] { findings_.mode = Dispersion(problem_, *stability_, linear_pde_, {}).mode(options_.mode); })) {
+      findings_.notes.push_back("the mode is undecided: " + *obstacle);
+    }
+  }
+
+  const Problem& problem_;
+  const AnalysisOptions& options_;
+  Findings findings_;
+  std::vector<ex> pde_;
+  /// Of the PDE in time.
+  int order_ = 1;
+  std::optional<Pencil> linear_pde_;
+  std::optional<Pencil> scheme_;
+  std::optional<StabilityAnalysis> stability_;
+  std::optional<Decision> stable_;
+};
+
+}  // namespace
+
+Findings analyse(const Problem& problem, const AnalysisOptions& options) { return Analyst(problem, options).run(); }
+
+std::vector<ex> pde_of(const Problem& problem) {
+  std::vector<ex> residuals;
+  for (const Equation& equation : problem.pde) residuals.push_back(equation.residual());
+  if (residuals.empty()) obstacle_to([&] { residuals = recognise_pde(problem); });
+  return residuals;
+}
+
+Bindings suggested_numbers(const Problem& problem) {
+  Bindings numbers;
+  obstacle_to([&] { numbers = find_numbers(problem, linearise_pde(problem, pde_of(problem))); });
+  return numbers;
+}
+
+bool is_inconsistent(const Problem& problem) {
+  bool has_error = false;
+  obstacle_to([&] {
+    if (problem.pde.empty()) return;
+    std::vector<ex> pde = pde_of(problem);
+    for (ex& residual : pde) residual = substitute(residual, set_params(problem));
+    Truncation truncation(problem, pde, 10000);
+    has_error = !truncation.matches_pde();
+    for (int weight = truncation.lowest_weight(); weight <= 0 && !has_error; ++weight) has_error = !Truncation::is_zero(truncation.on_solutions(truncation.raw(weight), set_numbers(problem)));
+  });
+  return has_error;
+}
+
+std::optional<double> predicted_order(const Problem& problem) {
+  const std::vector<ex> pde = pde_of(problem);
+  return pde.empty() ? std::nullopt : analyse_accuracy(problem, pde, [](double /*value*/) { return false; }).overall;
+}
+
+}  // namespace courant

@@ -1,0 +1,28 @@
+#pragma once
+
+#include "compiler/analysis/results.hpp"
+#include "compiler/model/problem.hpp"
+
+namespace courant {
+
+struct AnalysisOptions {
+  /// The phase angles of one Fourier mode, and where they were given.
+  std::vector<double> mode;
+  Span mode_place;
+  /// The relative error in the phase speed for which the points per wavelength are given.
+  double phase_error = 0.01;
+};
+
+/// Everything that the report says. What cannot be found is left out, or undecided with a reason. Throws InputError.
+Findings analyse(const Problem& problem, const AnalysisOptions& options = {});
+
+/// The PDE as residuals: the declared one, or else the one that the scheme approximates. Empty if there is none.
+std::vector<ex> pde_of(const Problem& problem);
+/// Groups for a file that declares no number.
+Bindings suggested_numbers(const Problem& problem);
+/// Whether the scheme is seen, at little cost, not to tend to its declared PDE.
+bool is_inconsistent(const Problem& problem);
+/// The order at which errors fall as the grid is refined, if it is known and finite.
+std::optional<double> predicted_order(const Problem& problem);
+
+}  // namespace courant

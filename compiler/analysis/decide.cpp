@@ -1,0 +1,192 @@
+#include "compiler/analysis/decide.hpp"
+
+#include <fmt/format.h>
+
+#include "compiler/analysis/region_formula.hpp"
+#include "compiler/analysis/scan.hpp"
+#include "compiler/analysis/tidy.hpp"
+#include "compiler/model/format.hpp"
+
+namespace courant {
+namespace {
+
+using algebra::PowerTest;
+
+constexpr std::size_t most_samples = 40;
+
+End end_at(const Space& space, const algebra::Number& number, bool closed) {
+  const algebra::Point point = algebra::Point().with(number);
+  End end{point.last_value(), closed};
+  if (const auto exact = closed_form(point)) {
+    end.exact = to_text(*exact);
+  } else {
+    end.polynomial = to_text(space.variables().expression(point.last_polynomial()));
+  }
+  return end;
+}
+
+/// The runs of cells whose answer is positive.
+std::vector<Interval> intervals_of(const Space& space, const std::vector<Space::Node>& nodes) {
+  const auto holds = [](const Space::Node& node) { return node.cell.answer > 0 && node.cell.answer != Space::excluded; };
+  std::vector<Interval> intervals;
+  for (auto first = std::ranges::find_if(nodes, holds); first != nodes.end(); first = std::find_if(first, nodes.end(), holds)) {
+    const auto stop = std::find_if_not(first, nodes.end(), holds);
+    const Explorer::Cell& last = std::prev(stop)->cell;
+    Interval& interval = intervals.emplace_back();
+    if (first->cell.lower) interval.lower = end_at(space, first->cell.lower, first->cell.is_point());
+    if (last.upper) interval.upper = end_at(space, last.upper, last.is_point());
+    first = stop;
+  }
+  return intervals;
+}
+
+Verdict verdict_from(bool holds_somewhere, bool fails_somewhere) { return !fails_somewhere ? Verdict::stable : holds_somewhere ? Verdict::conditional : Verdict::unstable; }
+
+class Decider {
+ public:
+  Decider(Space& space, const Question& question) : space_(space), question_(question) {
+    for (const ex& symbol : space.free()) region_.free.push_back(name_of(symbol));
+  }
+
+  Decision run() {
+    const bool is_exact = question_.exact && space_.is_algebraic();
+    const bool is_line = space_.free().size() <= 1;
+    const auto obstacle = !is_exact ? (question_.exact ? "the coefficients are not algebraic" : "the amplification matrix is too large to work with exactly")
+                                    : obstacle_to([&] { survey(is_line ? question_.budget : question_.region_budget); });
+    if (obstacle) {
+      region_.reason = *obstacle;
+      is_line ? scan() : sample(is_exact);
+    }
+    if (region_.intervals) describe_intervals(region_);
+    if (region_.proved && used_numbers_) {
+      region_.proved = false;
+      region_.reason = "where eigenvalues meet on the unit circle, the powers of the matrix were sampled";
+    }
+    if (!is_line && region_.verdict == Verdict::conditional && region_.condition.empty()) {
+      const std::vector<std::string> others(region_.free.begin() + 1, region_.free.end());
+      region_.reason = fmt::format("no formula for the region was found; for the interval in {}, fix {} with --set", region_.free[0], fmt::join(others, ", "));
+    }
+    decision_.region = region_;
+    return decision_;
+  }
+
+ private:
+  /// 1 where it holds, and 0 where it does not.
+  int answer() {
+    const PowerTest::Answer exact = question_.exact(explorer_);
+    if (exact != PowerTest::unknown) return exact == PowerTest::bounded ? 1 : 0;
+    used_numbers_ = true;
+    algebra::spend(2e7);
+    return question_.numerical(space_.values(explorer_.point())) ? 1 : 0;
+  }
+
+  void survey(double units) {
+    const auto body = [&] { return answer(); };
+    std::vector<Space::Node> nodes;
+    {
+      const algebra::Budget budget(units);
+      nodes = space_.survey(explorer_, body);
+    }
+    auto leaves = space_.leaves(nodes);
+    std::ranges::stable_partition(leaves, &Space::Leaf::is_open);
+    decision_.is_admitted = !leaves.empty();
+    for (const Space::Leaf& leaf : leaves) {
+      if (leaf.answer == 0 && !decision_.outside) decision_.outside = space_.values(leaf.point);
+      if (leaf.answer > 0 && !leaf.is_at_rest && (leaf.is_open || decision_.inside.empty())) decision_.inside.push_back(space_.values(leaf.point));
+    }
+    region_.verdict = verdict_from(!decision_.inside.empty(), decision_.outside.has_value());
+    region_.proved = true;
+    if (space_.free().size() == 1) region_.intervals = intervals_of(space_, nodes);
+    if (space_.free().size() < 2 || region_.verdict != Verdict::conditional) return;
+    obstacle_to([&] {
+      const algebra::Budget budget(2 * units);
+      region_.condition = region_formula(space_, explorer_, body, nodes);
+    });
+  }
+
+  void record(const exmap& values, bool holds) {
+    if (holds) decision_.inside.push_back(values);
+    if (!holds && !decision_.outside) decision_.outside = values;
+  }
+
+  void scan() {
+    const auto admitted = space_.survey(explorer_, [] { return 1; });
+    decision_.is_admitted = !space_.leaves(admitted).empty();
+    if (space_.free().empty()) {
+      record({}, question_.numerical({}));
+    } else {
+      const ex& symbol = space_.free()[0];
+      region_.intervals.emplace();
+      for (const Interval& range : intervals_of(space_, admitted)) {
+        const Scan found = scan_interval(range, [&](double value) { return question_.numerical({{symbol, exactly(value)}}); });
+        region_.intervals->insert(region_.intervals->end(), found.intervals.begin(), found.intervals.end());
+        for (const double value : found.inside) {
+          if (value != 0 || !space_.is_number(space_.axes()[0])) record({{symbol, exactly(value)}}, true);
+        }
+        if (found.outside) record({{symbol, exactly(*found.outside)}}, false);
+      }
+    }
+    region_.verdict = verdict_from(!decision_.inside.empty(), decision_.outside.has_value());
+  }
+
+  /// One value of each kind proves that the answer is conditional; with none that fails, all may still be provable.
+  void sample(bool is_exact) {
+    const std::array<numeric, 10> sizes = {numeric(1, 8), numeric(1, 3), numeric(1, 40), numeric(3, 5), numeric(9, 10), numeric(3, 2), 4, 30, numeric(1, 4), numeric(1, 2)};
+    std::uint64_t state = 1;
+    for (std::size_t tries = 0, count = 0; tries < 50 * most_samples && count < most_samples && (decision_.inside.empty() || !decision_.outside); ++tries) {
+      exmap values;
+      for (const ex& symbol : space_.free()) {
+        state = state * 6364136223846793005ULL + 1442695040888963407ULL;
+        values[symbol] = tries < sizes.size() ? sizes[tries] : sizes[(state >> 33) % sizes.size()] * ((state >> 60) % 3 == 0 ? -1 : 1);
+      }
+      if (!space_.admits(values)) continue;
+      ++count;
+      record(values, question_.numerical(values));
+    }
+    if (decision_.inside.empty() && !decision_.outside) return;
+    region_.verdict = verdict_from(!decision_.inside.empty(), decision_.outside.has_value());
+    if (!is_exact || region_.verdict == Verdict::unstable) return;
+    used_numbers_ = false;
+    obstacle_to([&] {
+      const algebra::Budget budget(question_.region_budget);
+      const auto body = [&] { return answer(); };
+      if (decision_.outside) {
+        region_.proved = space_.at(explorer_, decision_.inside[0], body) == 1 && space_.at(explorer_, *decision_.outside, body) == 0;
+      } else if (space_.least(explorer_, body) == 0) {
+        region_.verdict = Verdict::conditional;
+      } else {
+        region_.proved = true;
+      }
+    });
+    if (region_.proved) region_.reason.clear();
+  }
+
+  Space& space_;
+  const Question& question_;
+  Explorer explorer_;
+  Decision decision_;
+  Region region_;
+  bool used_numbers_ = false;
+};
+
+}  // namespace
+
+Decision decide(Space& space, const Question& question) { return Decider(space, question).run(); }
+
+void describe_intervals(Region& region) {
+  const auto text = [](const End& end) { return end.exact.empty() ? fmt::format("{:.12g}", end.value) : end.exact; };
+  const std::string& name = region.free.at(0);
+  std::vector<std::string> parts;
+  for (const auto& [lower, upper] : region.intervals.value()) {
+    if (lower && upper && lower->value == upper->value) {
+      parts.push_back(fmt::format("{} == {}", name, text(*lower)));
+    } else if (upper) {
+      parts.push_back(fmt::format("{}{} {} {}", lower ? text(*lower) + (lower->closed ? " <= " : " < ") : "", name, upper->closed ? "<=" : "<", text(*upper)));
+    } else if (lower) {
+      parts.push_back(fmt::format("{} {} {}", name, lower->closed ? ">=" : ">", text(*lower)));
+    }
+  }
+  region.condition = fmt::format("{}", fmt::join(parts, " or "));
+}
+
+}  // namespace courant

@@ -1,0 +1,34 @@
+#pragma once
+
+#include "compiler/analysis/results.hpp"
+#include "compiler/analysis/space.hpp"
+
+namespace courant {
+
+/// Something that holds at some values of the free quantities.
+struct Question {
+  /// At the explorer's point. It is first called under the budget, and may be missing.
+  std::function<algebra::PowerTest::Answer(Explorer&)> exact;
+  /// In floating point.
+  std::function<bool(const exmap&)> numerical;
+  /// For `exact`: with at most one quantity free, and with more.
+  double budget = 0;
+  double region_budget = 0;
+};
+
+struct Decision {
+  Region region;
+  /// False if the assumptions exclude every value.
+  bool is_admitted = true;
+  /// Some rational values at which it holds, clear of the edge if they can be; and one at which it does not.
+  std::vector<exmap> inside;
+  std::optional<exmap> outside;
+};
+
+/// Exactly if the budget allows, and otherwise by sampling.
+Decision decide(Space& space, const Question& question);
+
+/// Sets the condition of a region from its intervals.
+void describe_intervals(Region& region);
+
+}  // namespace courant

@@ -1,0 +1,189 @@
+#include "compiler/analysis/limit.hpp"
+
+#include <limits>
+
+namespace courant {
+namespace {
+
+using algebra::Matrix;
+using algebra::Quotient;
+
+constexpr double elimination_budget = 1.5;
+
+template <class Visit>
+void for_each_entry(Quotient& matrix, const Visit& visit) {
+  visit(matrix.below);
+  for (auto& row : matrix.above) std::ranges::for_each(row, visit);
+}
+
+void cancel(Quotient& matrix) {
+  Polynomial common;
+  for_each_entry(matrix, [&](const Polynomial& p) { common = gcd(common, p); });
+  for_each_entry(matrix, [&](Polynomial& p) { p = p / common; });
+}
+
+/// The lowest power of h in `p` for the constant wave. Lower powers at other waves belong to groups that grow.
+int order_at_rest(Polynomial p, Variable h) {
+  const int lowest = p.valuation(h);
+  for (const auto& angle : Variables::angles(3)) p = p.substitute(angle.kappa, 1);
+  return p.is_zero() ? lowest : p.valuation(h);
+}
+
+Polynomial truncated(const Polynomial& p, Variable h, int order) {
+  Polynomial kept;
+  for (int power = 0; power <= std::min(order, p.degree(h)); ++power) kept = kept + p.coefficient(h, power) * Polynomial::of(h, power);
+  return kept;
+}
+
+void drop_small_terms(Limit& limit) {
+  const Variable h = limit.variables.of(limit.scaling.h);
+  Quotient& matrix = limit.step.matrix;
+  const int order = order_at_rest(matrix.below, h);
+  if (matrix.above.size() == 1 && matrix.below.size() == 1) limit.dropped = {matrix.above[0][0] - truncated(matrix.above[0][0], h, order), matrix.below};
+  for_each_entry(matrix, [&](Polynomial& p) {
+    const Polynomial rest = p - truncated(p, h, order);
+    if (!rest.is_zero()) limit.dropped_order = std::min(limit.dropped_order.value_or(std::numeric_limits<int>::max()), rest.valuation(h) - order);
+    p = p - rest;
+  });
+  cancel(matrix);
+  Polynomial& determinant = limit.step.determinant;
+  determinant = truncated(determinant, h, order_at_rest(determinant, h));
+  determinant = determinant / Polynomial::of(h, determinant.valuation(h));
+  limit.grows = determinant.has(h);
+  for_each_entry(matrix, [&](const Polynomial& p) { limit.grows = limit.grows || p.has(h); });
+}
+
+/// Whether entry (i, j) is x^(w_i - w_j) times something free of x, for some weights w.
+bool is_removable(const Quotient& matrix, Variable x) {
+  const int base = matrix.below.degree(x);
+  if (matrix.below.valuation(x) != base) return false;
+  std::vector<std::optional<int>> weights(matrix.above.size());
+  const std::function<bool(std::size_t, int)> assign = [&](std::size_t i, int weight) {
+    if (weights[i]) return weights[i] == weight;
+    weights[i] = weight;
+    for (std::size_t j = 0; j < weights.size(); ++j) {
+      for (const auto& [entry, direction] : {std::pair(&matrix.above[i][j], -1), std::pair(&matrix.above[j][i], 1)}) {
+        if (entry->is_zero()) continue;
+        if (entry->valuation(x) != entry->degree(x) || !assign(j, weight + direction * (entry->degree(x) - base))) return false;
+      }
+    }
+    return true;
+  };
+  for (std::size_t i = 0; i < weights.size(); ++i) {
+    if (!weights[i] && !assign(i, 0)) return false;
+  }
+  return true;
+}
+
+void rescale(const Problem& problem, Limit& limit) {
+  limit.rescaled = limit.step.matrix;
+  for (const Variable x : limit.reach()) {
+    const ex& meaning = limit.variables.meaning(x);
+    const auto is_kept = [&](const ex& symbol) {
+      return symbol.is_equal(limit.scaling.h) || std::ranges::any_of(problem.numbers, [&](const Number& number) { return number.symbol.is_equal(symbol); });
+    };
+    if (mentions_any(meaning, is_kept) || !is_removable(limit.rescaled, x)) continue;
+    for_each_entry(limit.rescaled, [&](Polynomial& p) { p = p.substitute(x, 1); });
+  }
+  cancel(limit.rescaled);
+}
+
+/// The factors of the determinant that depend on the wave.
+Polynomial wave_part(const Polynomial& determinant) {
+  Polynomial product = 1;
+  for (const auto& entry : factor(determinant)) {
+    const Polynomial& part = entry.first;
+    const auto angles = Variables::angles(3);
+    if (part.size() > 1 && std::ranges::any_of(angles, [&](const auto& angle) { return part.has(angle.kappa); })) product = product * part;
+  }
+  return product;
+}
+
+/// The pencil along the curve theta_y = 2 theta_x, theta_z = -3 theta_x.
+Pencil along_curve(Pencil pencil) {
+  for (auto& row : pencil.rows) {
+    for (Pencil::Term& term : row) term.powers = {term.powers[0] + 2 * term.powers[1] - 3 * term.powers[2], 0, 0};
+  }
+  return pencil;
+}
+
+Limit limit_with(const Problem& problem, const Pencil& scheme, Scaling::Preference preference) {
+  const Scaling scaling = scale(problem, scheme, preference);
+  Limit limit{scaling, Variables(Variables::Atoms::analysed, scaling.h), scheme.substituted(scaling.values)};
+  try {
+    const algebra::Budget budget(elimination_budget);
+    limit.step = eliminate(limit.pencil, limit.variables);
+  } catch (const algebra::OverBudget&) {
+    const algebra::Budget budget(elimination_budget);
+    limit.step = eliminate(along_curve(limit.pencil), limit.variables);
+    limit.is_whole = false;
+  }
+  const algebra::Budget budget(elimination_budget);
+  drop_small_terms(limit);
+  limit.step.determinant = wave_part(limit.step.determinant);
+  rescale(problem, limit);
+  std::vector<ex> order = problem.quantities;
+  const auto left = limit.reach();
+  for (const Variable x : left) {
+    if (limit.variables.is_symbol(x)) order.push_back(limit.variables.meaning(x));
+  }
+  for (const ex& symbol : order) {
+    const auto is_it = [&](const ex& other) { return other.is_equal(symbol); };
+    if (is_it(scaling.h) || std::ranges::any_of(limit.free, is_it)) continue;
+    if (std::ranges::any_of(left, [&](Variable x) { return is_it(limit.variables.meaning(x)); })) limit.free.push_back(symbol);
+  }
+  return limit;
+}
+
+}  // namespace
+
+Step eliminate(const Pencil& pencil, Variables& variables) {
+  const auto state = pencil.state();
+  const std::size_t size = pencil.fields.size();
+  const auto place = [&](int column, int age) { return static_cast<std::size_t>(std::ranges::find(state, Pencil::Slot(column, age)) - state.begin()); };
+  Matrix<Fraction> rows;
+  for (const auto& terms : pencil.rows) {
+    auto& row = rows.emplace_back(size + state.size());
+    for (const Pencil::Term& term : terms) {
+      Fraction value = variables.convert(term.age == 0 ? term.coefficient : -term.coefficient);
+      for (int axis = 1; axis <= pencil.dimensions; ++axis) {
+        const Polynomial wave = Polynomial::of(Variables::angle(axis).kappa) * (pencil.is_differential ? Polynomial::of(Variables::unit) : 1);
+        value = value * Fraction(wave).pow(term.powers[axis - 1]);
+      }
+      Fraction& entry = row[term.age == 0 ? term.column : size + place(term.column, term.age)];
+      entry = entry + value;
+    }
+  }
+  Step step;
+  step.determinant = variables.reduce(solve_in_place(rows).above());
+  if (step.determinant.is_zero()) throw Unsupported("the equations do not determine the newest values");
+  Matrix<Fraction> matrix;
+  for (const auto& [column, age] : state) {
+    auto& row = matrix.emplace_back(state.size());
+    if (age == 1) {
+      row.assign(rows[column].begin() + static_cast<long>(size), rows[column].end());
+    } else {
+      row[place(column, age - 1)] = 1;
+    }
+  }
+  std::tie(step.matrix.below, step.matrix.above) = over_one_denominator(matrix);
+  for_each_entry(step.matrix, [&](Polynomial& p) { p = variables.reduce(p); });
+  cancel(step.matrix);
+  return step;
+}
+
+std::set<Variable> Limit::reach() const {
+  std::vector<Polynomial> all = {rescaled.below, step.determinant};
+  for (const auto& row : rescaled.above) all.insert(all.end(), row.begin(), row.end());
+  return variables.reach(all);
+}
+
+Limit take_limit(const Problem& problem, const Pencil& scheme) {
+  Limit limit = limit_with(problem, scheme, Scaling::Preference::params);
+  const auto ratios = [](const Limit& one) { return std::ranges::count_if(one.free, [&](const ex& symbol) { return one.scaling.meanings.contains(symbol); }); };
+  if (ratios(limit) == 0) return limit;
+  Limit other = limit_with(problem, scheme, Scaling::Preference::steps);
+  return ratios(other) < ratios(limit) ? other : limit;
+}
+
+}  // namespace courant

@@ -1,0 +1,109 @@
+#include "compiler/analysis/numbers.hpp"
+
+#include "compiler/analysis/scaling.hpp"
+#include "compiler/analysis/tidy.hpp"
+#include "compiler/model/format.hpp"
+
+namespace courant {
+namespace {
+
+struct Group {
+  ex definition;
+  /// Orders in space for each order in time.
+  numeric order;
+};
+
+/// The root of a product of powers, if each exponent allows it.
+std::optional<ex> exact_root(const ex& e, int degree) {
+  ex root = 1;
+  for (const ex& part : factors_of(e)) {
+    const bool is_power = GiNaC::is_a<GiNaC::power>(part) && as_integer(part.op(1) / degree);
+    const ex own = is_power ? pow(part.op(0), part.op(1) / degree) : pow(part, numeric(1, degree));
+    if (!is_power && !as_rational(own)) return {};
+    root *= own;
+  }
+  return root;
+}
+
+std::optional<Group> group_of(const Problem& problem, const Pencil::Term& term, const ex& leading) {
+  const int order = term.powers[0] + term.powers[1] + term.powers[2];
+  if (order == 0 || term.age == 0 || term.coefficient.is_zero()) return {};
+  ex coefficient = tidy(term.coefficient / leading);
+  if (has_imaginary_unit(coefficient)) coefficient = tidy(coefficient * GiNaC::I);
+  if (to_text(coefficient)[0] == '-') coefficient = -coefficient;
+  const bool is_system = problem.unknowns().size() > 1;
+  const bool is_plain = factors_of(coefficient).size() <= 3 && !larger_than(coefficient, 8) && (!is_system || problem.symbols->jets(coefficient).empty());
+  if (has_imaginary_unit(coefficient) || (is_system && (!is_plain || symbols_of(coefficient).empty()))) coefficient = 1;
+  ex definition = coefficient * pow(problem.symbols->step(0), term.age);
+  for (int axis = 1; axis <= problem.dimensions(); ++axis) definition /= pow(problem.symbols->step(axis), term.powers[axis - 1]);
+  definition = substitute(definition, problem.equal_steps);
+  return Group{exact_root(definition, term.age).value_or(definition), numeric(order, term.age)};
+}
+
+}  // namespace
+
+Bindings find_numbers(const Problem& problem, const Pencil& pde) {
+  std::vector<Group> groups;
+  for (const auto& row : pde.rows) {
+    const auto leading = std::ranges::find_if(row, [](const Pencil::Term& term) { return term.age == 0 && term.powers == std::array<int, 3>{} && !term.coefficient.is_zero(); });
+    for (const Pencil::Term& term : row) {
+      const auto group = leading == row.end() ? std::nullopt : group_of(problem, term, leading->coefficient);
+      if (group && std::ranges::none_of(groups, [&](const Group& known) { return symbols_of((known.definition / group->definition).normal()).empty(); })) groups.push_back(*group);
+    }
+  }
+  std::ranges::stable_sort(groups, {}, [&](const Group& group) { return std::pair(-group.order, !group.definition.has(problem.symbols->step(1))); });
+  Bindings numbers;
+  std::map<std::string, int> counts;
+  for (const Group& group : groups) {
+    const std::string stem = group.order == 1 ? "nu" : group.order == 2 ? "mu" : "r";
+    const int count = ++counts[stem];
+    numbers.emplace_back(problem.unused(count == 1 ? stem : stem + std::to_string(count)), to_text(group.definition));
+  }
+  return numbers;
+}
+
+exmap set_numbers(const Problem& problem) {
+  const Symbols& symbols = *problem.symbols;
+  const Weights weights = refinement_weights(problem);
+  const GiNaC::possymbol h;
+  exmap refined;
+  std::vector<ex> candidates;
+  for (const int axis : {0, 3, 2}) candidates.push_back(symbols.step(axis));
+  for (const Param& param : problem.params) candidates.push_back(param.symbol);
+  for (int axis = 0; axis < axis_count; ++axis) refined[symbols.step(axis)] = symbols.step(axis) * pow(h, axis == 0 ? weights.time : weights.space);
+  const exmap params = set_params(problem);
+  exmap values;
+  for (const Number& number : problem.numbers) {
+    if (!problem.fixed.contains(number.symbol)) continue;
+    const auto current = [&](const ex& e) { return substitute(substitute(e, params), values); };
+    ex definition = current(number.definition);
+    ex target = current(without_numbers(problem, problem.fixed.at(number.symbol)));
+    if (!symbols.jets(definition - target).empty() || degree_in(substitute(definition, refined), h) != numeric(0)) continue;
+    if (!symbols_of(target).empty()) definition = (definition / std::exchange(target, 1)).normal();
+    for (const ex& symbol : candidates) {
+      const auto value = solve_for(definition, target, symbol);
+      if (!value || (value->is_zero() && is_step(symbols, symbol))) continue;
+      for (auto& entry : values) entry.second = substitute(entry.second, {{symbol, *value}});
+      values[symbol] = *value;
+      break;
+    }
+  }
+  return values;
+}
+
+NumberWriter::NumberWriter(const Problem& problem) {
+  if (problem.numbers.empty() || !set_numbers(problem).empty()) return;
+  const Number& first = problem.numbers[0];
+  const ex& dt = problem.symbols->step(0);
+  if (!problem.symbols->jets(first.definition).empty()) return;
+  if (const auto value = solve_for(substitute(first.definition, set_params(problem)), first.symbol, dt)) time_step_[dt] = *value;
+}
+
+ex NumberWriter::operator()(const ex& e) const {
+  const ex plain = tidy(e);
+  if (time_step_.empty()) return plain;
+  const ex with_number = tidy(substitute(e, time_step_));
+  return to_text(with_number).size() < to_text(plain).size() ? with_number : plain;
+}
+
+}  // namespace courant

@@ -1,0 +1,28 @@
+#pragma once
+
+#include "compiler/analysis/pencil.hpp"
+#include "compiler/analysis/results.hpp"
+
+namespace courant {
+
+/// Dimensionless groups for a file that declares none, with new names: the coefficients of the linearised PDE times
+/// dt/dx^m, highest derivative first.
+Bindings find_numbers(const Problem& problem, const Pencil& pde);
+
+/// Values for steps, or failing that params, that give the numbers the values of --set. Numbers that change as the
+/// grid is refined, or that mention a field, are passed over.
+exmap set_numbers(const Problem& problem);
+
+/// Writes expressions in the steps with the first number instead, where that is shorter.
+class NumberWriter {
+ public:
+  explicit NumberWriter(const Problem& problem);
+  ex operator()(const ex& e) const;
+  /// dt in terms of the first number, unless that is set or mentions a field.
+  [[nodiscard]] const exmap& time_step() const { return time_step_; }
+
+ private:
+  exmap time_step_;
+};
+
+}  // namespace courant

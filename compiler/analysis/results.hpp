@@ -1,0 +1,183 @@
+#pragma once
+
+#include <complex>
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+/// What the analysis finds. Formulas are text in the scheme language.
+namespace courant {
+
+/// Names with formulas.
+using Bindings = std::vector<std::pair<std::string, std::string>>;
+
+struct End {
+  double value = 0;
+  bool closed = false;
+  /// A closed form; failing that, the irreducible polynomial of which it is a root. Neither, if it is numerical.
+  std::string exact;
+  std::string polynomial;
+};
+
+/// A missing end is infinite.
+struct Interval {
+  std::optional<End> lower;
+  std::optional<End> upper;
+};
+
+enum class Verdict : std::uint8_t { stable, unstable, conditional, undecided };
+
+/// The values of the free quantities at which something holds.
+struct Region {
+  Verdict verdict = Verdict::undecided;
+  bool proved = false;
+  std::vector<std::string> free;
+  std::string condition;
+  /// With one free quantity.
+  std::optional<std::vector<Interval>> intervals;
+  /// Why it is undecided, numerical, or without a condition.
+  std::string reason;
+};
+
+struct Stability {
+  Region region;
+  /// The phase angles of the wave that grows first past the limit; with no limit, of the one that grows fastest.
+  std::vector<double> worst_wave;
+  /// Where no eigenvalue grows, if the scheme is unstable there all the same.
+  std::optional<Region> eigenvalues;
+  /// What was frozen, dropped or assumed.
+  std::vector<std::string> notes;
+};
+
+struct Amplification {
+  std::string root;
+  std::string polynomial;
+  /// Of a scalar one-step scheme.
+  std::string factor;
+  std::string squared_modulus;
+  /// Of a system, with the value that each row and column stands for.
+  std::vector<std::vector<std::string>> matrix;
+  std::vector<std::string> state;
+};
+
+struct Accuracy {
+  /// A value of the first number at which the overall order is higher. No order means exact.
+  struct Rise {
+    std::string where;
+    std::optional<double> order;
+  };
+
+  /// Why there is no answer.
+  std::string reason;
+  bool consistent = false;
+  bool conditional = false;
+  /// Missing where the scheme is exact in that respect.
+  std::optional<double> time;
+  std::optional<double> space;
+  std::optional<double> overall;
+  /// For each equation of the scheme.
+  std::vector<std::string> leading;
+  std::vector<Rise> rises;
+  /// If it is conditional: what must tend to zero, and the equations that are solved if that stays fixed.
+  std::string must_vanish;
+  std::vector<std::string> otherwise_solves;
+  /// The power of dt that the error of each starting level must have.
+  std::optional<double> start_order;
+  std::vector<std::string> notes;
+};
+
+struct ModifiedEquation {
+  std::string left;
+  /// By derivative.
+  Bindings coefficients;
+  /// Its right side up to the first two error terms.
+  std::string right;
+  /// Divided by the PDE's, as a series in the phase angle.
+  std::string phase_speed;
+};
+
+struct Dissipation {
+  enum class Kind : std::uint8_t { none, partial, dissipative };
+  Kind kind = Kind::none;
+  std::optional<int> order;
+  bool operator==(const Dissipation&) const = default;
+};
+
+/// One root at one wave. Speeds are divided by the PDE's, and missing where that is zero.
+struct Root {
+  bool principal = false;
+  std::complex<double> value;
+  std::optional<double> phase_speed;
+  std::optional<double> group_velocity;
+};
+
+struct Mode {
+  std::vector<double> angles;
+  double modulus = 0;
+  /// The first follows the PDE's fastest wave.
+  std::vector<Root> roots;
+};
+
+/// How waves travel, at stated values of the free quantities.
+struct Waves {
+  struct Direction {
+    std::vector<double> vector;
+    /// At ten points per wavelength.
+    double phase_error = 0;
+    std::optional<double> points_per_wavelength;
+  };
+
+  Bindings at;
+  /// The relative phase error that `points_per_wavelength` keeps to.
+  double tolerance = 0;
+  std::vector<Direction> directions;
+  /// Of ten points per wavelength along x.
+  Mode sample;
+};
+
+struct Posedness {
+  enum class Kind : std::uint8_t { ill, weak, well, undecided };
+  Kind kind = Kind::undecided;
+  std::string reason;
+  std::string type;
+  /// Along x.
+  std::vector<std::string> speeds;
+  /// A growing mode.
+  std::string witness;
+};
+
+struct Findings {
+  std::string title;
+  std::vector<std::string> pde;
+  bool is_pde_recognised = false;
+  Bindings numbers;
+  bool are_numbers_found = false;
+  Bindings settings;
+
+  bool is_implicit = false;
+  bool is_linear = true;
+  int levels = 0;
+  /// In space, with the stages eliminated. Missing if they cannot be.
+  std::optional<int> points;
+  std::string integrator;
+  /// The modified wave number, or failing that the symbol, of the method of lines.
+  Bindings semi_discrete;
+  std::optional<bool> is_conservative;
+
+  std::string pde_symbol;
+  std::string scheme_symbol;
+  std::optional<Amplification> amplification;
+  Stability stability;
+  std::optional<Region> monotone;
+  Accuracy accuracy;
+  std::optional<ModifiedEquation> modified_equation;
+  std::optional<Dissipation> dissipation;
+  std::optional<Waves> waves;
+  std::optional<Mode> mode;
+  Posedness posedness;
+  /// Parts of the file that the analysis does not cover.
+  std::vector<std::string> notes;
+};
+
+}  // namespace courant

@@ -1,0 +1,136 @@
+#include "compiler/analysis/space.hpp"
+
+#include "compiler/model/functions.hpp"
+
+namespace courant {
+
+Space::Space(const Problem& problem, Variables& variables, std::vector<ex> free, const std::vector<ex>& conditions, std::set<Variable> needed)
+    : variables_(&variables), free_(std::move(free)), needed_(std::move(needed)) {
+  for (const ex& symbol : free_) axes_.push_back(variables.of(symbol));
+  for (const Number& number : problem.numbers) {
+    if (std::ranges::any_of(free_, [&](const ex& symbol) { return symbol.is_equal(number.symbol); })) numbers_.insert(variables.of(number.symbol));
+  }
+  std::ranges::stable_partition(axes_, [&](Variable x) { return !is_number(x); });
+  const auto is_positive = [&](Variable x) { return variables.is_symbol(x) && variables.meaning(x).info(GiNaC::info_flags::positive); };
+  for (const Variable x : axes_) {
+    if (is_positive(x)) groups_.push_back({{"<", Polynomial::of(x)}});
+  }
+  for (const ex& condition : conditions) {
+    std::vector<Polynomial> gaps;
+    Group group;
+    group.condition.parts.push_back(read(condition, gaps));
+    group.reach = variables.reach(gaps);
+    for (const Variable x : group.reach) {
+      // A transcendental function is taken to have any value.
+      if ((!variables.is_symbol(x) && !variables.is_transcendental(x)) || std::ranges::count(axes_, x) > 0) continue;
+      group.hidden.insert(x);
+      if (is_positive(x)) group.condition.parts.push_back({"<", Polynomial::of(x)});
+    }
+    std::erase_if(groups_, [&](Group& other) {
+      if (std::ranges::none_of(other.hidden, [&](Variable x) { return group.hidden.contains(x); })) return false;
+      group.condition.parts.push_back(other.condition);
+      group.reach.merge(other.reach);
+      group.hidden.merge(other.hidden);
+      return true;
+    });
+    groups_.push_back(group);
+  }
+}
+
+Space::Condition Space::read(const ex& condition, std::vector<Polynomial>& gaps) {
+  const std::string relation = fn::name(condition);
+  if (relation == "and" || relation == "or") return {relation, {}, {read(condition.op(0), gaps), read(condition.op(1), gaps)}};
+  const bool compares = relation == "<" || relation == "<=" || relation == "==";
+  Polynomial gap = variables_->sign_part(variables_->convert(compares ? condition.op(1) - condition.op(0) : condition));
+  if (const auto known = as_integer(fn::sign(variables_->expression(gap)))) gap = *known;
+  gaps.push_back(gap);
+  return {compares ? relation : "<", gap};
+}
+
+bool Space::holds(Explorer& explorer, const Condition& condition) const {
+  const auto part_holds = [&](const Condition& part) { return holds(explorer, part); };
+  if (condition.relation == "and") return std::ranges::all_of(condition.parts, part_holds);
+  if (condition.relation == "or") return std::ranges::any_of(condition.parts, part_holds);
+  const int sign = explorer.sign(condition.gap);
+  return condition.relation == "<" ? sign > 0 : condition.relation == "<=" ? sign >= 0 : sign == 0;
+}
+
+bool Space::is_algebraic() const {
+  return std::ranges::none_of(needed_, [&](Variable x) { return variables_->is_transcendental(x); });
+}
+
+int Space::answer(Explorer& explorer, const Explorer::Body& body) {
+  for (const Group& group : groups_) {
+    // 0 if some values of the hidden variables satisfy the group.
+    const std::function<int(std::set<Variable>::const_iterator)> search = [&](auto next) {
+      if (next != group.hidden.end()) return explorer.least(*next, [&] { return search(std::next(next)); });
+      return variables_->with_atoms(explorer, group.reach, 1, [&] { return holds(explorer, group.condition) ? 0 : 1; });
+    };
+    if (search(group.hidden.begin()) != 0) return excluded;
+  }
+  return is_algebraic() ? variables_->with_atoms(explorer, needed_, excluded, body) : body();
+}
+
+std::vector<Space::Node> Space::survey(Explorer& explorer, const Explorer::Body& body, Explorer::Points points) {
+  if (axes_.empty()) return {{{.answer = answer(explorer, body)}}};
+  const std::function<std::vector<Node>(std::size_t)> level = [&](std::size_t k) {
+    std::map<algebra::Number, std::vector<Node>> children;
+    const auto deeper = [&] {
+      if (k + 1 == axes_.size()) return answer(explorer, body);
+      children[explorer.point().numbers().back()] = level(k + 1);
+      return 0;
+    };
+    std::vector<Node> nodes;
+    for (const Explorer::Cell& cell : explorer.cells(axes_[k], deeper, points)) nodes.push_back({cell, explorer.point().with(cell.sample), std::move(children[cell.sample])});
+    return nodes;
+  };
+  return level(0);
+}
+
+std::vector<Space::Leaf> Space::leaves(const std::vector<Node>& nodes) const {
+  std::vector<Leaf> found;
+  const std::function<void(const Node&, Leaf)> visit = [&](const Node& node, Leaf leaf) {
+    const algebra::Number& sample = node.cell.sample;
+    leaf.is_open = leaf.is_open && !node.cell.is_point();
+    if (sample && is_number(sample->variable)) leaf.is_at_rest = leaf.is_at_rest && node.cell.is_point() && node.point.sign(Polynomial::of(sample->variable)) == 0;
+    if (node.children.empty() && node.cell.answer != excluded) found.push_back({node.point, node.cell.answer, leaf.is_open, leaf.is_at_rest});
+    for (const Node& child : node.children) visit(child, leaf);
+  };
+  for (const Node& node : nodes) visit(node, {.is_at_rest = !numbers_.empty()});
+  return found;
+}
+
+int Space::least(Explorer& explorer, const Explorer::Body& body) {
+  const std::function<int(std::size_t)> level = [&](std::size_t k) {
+    return k == axes_.size() ? answer(explorer, body) : explorer.least(axes_[k], [&] { return level(k + 1); });
+  };
+  return level(0);
+}
+
+int Space::at(Explorer& explorer, const exmap& values, const Explorer::Body& body) {
+  const std::function<int(std::size_t)> level = [&](std::size_t k) {
+    if (k == axes_.size()) return answer(explorer, body);
+    const algebra::Rational value = to_rational(as_rational(values.at(variables_->meaning(axes_[k]))).value());
+    return explorer.at(algebra::rational_number(axes_[k], value), [&] { return level(k + 1); });
+  };
+  return level(0);
+}
+
+bool Space::admits(const exmap& values) {
+  Explorer explorer;
+  return at(explorer, values, [] { return 0; }) != excluded;
+}
+
+exmap Space::values(const algebra::Point& point) const {
+  exmap found;
+  algebra::Point before;
+  for (std::size_t k = 0; k < axes_.size(); ++k) {
+    const algebra::Number& number = point.numbers()[k];
+    before.narrow(*number, 160);
+    found[variables_->meaning(number->variable)] = to_numeric(number->lower);
+    before = before.with(number);
+  }
+  return found;
+}
+
+}  // namespace courant

@@ -1,0 +1,65 @@
+#pragma once
+
+#include <array>
+#include <complex>
+#include <memory>
+#include <vector>
+
+namespace courant {
+
+using Real = long double;
+using Scalar = std::complex<Real>;
+/// Phase angles, or for a PDE wave numbers.
+using Wave = std::array<Real, 3>;
+
+/// A pencil in floating point, and the eigenvalues of its matrix.
+class Spectrum {
+ public:
+  struct Term {
+    int row = 0;
+    /// Below the number of rows, a newest value; from there on, the state.
+    int column = 0;
+    std::array<int, 3> powers{};
+    Scalar coefficient;
+  };
+  struct Shape {
+    int dimensions = 1;
+    bool is_differential = false;
+    int rows = 0;
+    /// For each entry of the state, the column whose value it takes in a step.
+    std::vector<int> sources;
+  };
+
+  /// How far the eigenvalues reach at one wave.
+  struct Reach {
+    /// The largest modulus less 1, less what rounding may have added. Infinite where the equations are singular.
+    Real growth = 0;
+    /// The least distance between distinct eigenvalues near the unit circle, or 2.
+    Real gap = 2;
+  };
+
+  Spectrum(Shape shape, std::vector<Term> terms);
+
+  [[nodiscard]] int dimensions() const { return shape_.dimensions; }
+  [[nodiscard]] int size() const { return static_cast<int>(shape_.sources.size()); }
+  [[nodiscard]] bool is_real() const;
+  /// The largest shift in any term.
+  [[nodiscard]] int width() const;
+
+  /// Empty where the equations are singular.
+  [[nodiscard]] std::vector<Scalar> eigenvalues(const Wave& wave) const;
+  [[nodiscard]] Reach reach(const Wave& wave) const;
+  /// The largest norm of G^n/n^(multiplicity - 1), over n = 1, 2, 4, ... as far as rounding allows.
+  [[nodiscard]] Real largest_power(const Wave& wave, int multiplicity) const;
+
+ private:
+  struct Square;
+  [[nodiscard]] Square matrix(const Wave& wave) const;
+
+  Shape shape_;
+  std::vector<Term> terms_;
+  /// A diagonal similarity that evens out the units of the state.
+  std::vector<Real> balance_;
+};
+
+}  // namespace courant

@@ -1,0 +1,238 @@
+#include "compiler/analysis/stability.hpp"
+
+#include <fmt/format.h>
+
+#include <numbers>
+
+#include "compiler/analysis/dissipation.hpp"
+#include "compiler/analysis/wave_writer.hpp"
+#include "compiler/model/format.hpp"
+#include "grammar/diagnostics.hpp"
+
+namespace courant {
+namespace {
+
+using algebra::PowerTest;
+
+/// In the units of algebra::Budget.
+constexpr double line_budget = 5;
+constexpr double region_budget_1d = 3;
+constexpr double region_budget = 0.5;
+constexpr double side_budget = 0.3;
+
+/// Values just past the first end of a stable interval that is not zero.
+std::optional<exmap> past_the_limit(Space& space, const Region& region) {
+  std::optional<exmap> found;
+  for (const Interval& interval : region.intervals.value_or(std::vector<Interval>())) {
+    if (interval.lower && interval.upper && interval.lower->value == interval.upper->value) continue;
+    for (const auto& [end, side] : {std::pair(interval.lower, -1), std::pair(interval.upper, 1)}) {
+      if (!end || end->value == 0) continue;
+      const exmap values = {{space.free()[0], exactly(end->value + side * 1e-4 * std::abs(end->value))}};
+      if (space.admits(values)) found = values;
+      if (found && end->value > 0) return found;
+    }
+  }
+  return found;
+}
+
+std::string dropped_note(const Problem& problem, const Limit& limit) {
+  const numeric power(limit.dropped_order.value(), limit.scaling.weights.time);
+  const std::string size = to_text(pow(problem.symbols->step(0), power));
+  if (!limit.dropped.is_zero()) {
+    const std::string terms = to_text(WaveWriter(problem, limit.variables, limit.scaling.meanings).quotient(limit.dropped));
+    if (terms.size() < 70) return fmt::format("the part {} of g is of size O({}) and drops out", terms, size);
+  }
+  std::vector<std::string> names;
+  for (const ex& symbol : limit.pencil.symbols()) {
+    const auto is_it = [&](const ex& other) { return other.is_equal(symbol); };
+    if (std::ranges::any_of(problem.quantities, is_it) && std::ranges::none_of(limit.free, is_it)) names.push_back(name_of(symbol));
+  }
+  return fmt::format("terms of size O({}) drop out{}{}", size, names.empty() ? "" : ", among them those in ", fmt::join(names, ", "));
+}
+
+}  // namespace
+
+StabilityAnalysis::StabilityAnalysis(const Problem& problem, const Pencil& scheme, int multiplicity)
+    : problem_(problem), multiplicity_(multiplicity), limit_(take_limit(problem, scheme)), space_(problem, limit_.variables, limit_.free, limit_.scaling.conditions, limit_.reach()) {}
+
+exmap StabilityAnalysis::completed(const Pencil& pencil, exmap free, std::optional<numeric> h) const {
+  free[limit_.scaling.h] = h.value_or(numeric(10).power(limit_.grows ? -4 : -30));
+  for (const ex& symbol : pencil.symbols()) {
+    const auto param = std::ranges::find_if(problem_.params, [&](const Param& one) { return one.symbol.is_equal(symbol); });
+    const bool has_value = param != problem_.params.end() && param->value && as_double(*param->value).value_or(0) != 0;
+    // Only the sign is taken, so that units do not decide what is small.
+    free.try_emplace(symbol, has_value && as_double(*param->value) < 0 ? -1 : 1);
+  }
+  return free;
+}
+
+int StabilityAnalysis::in_the_limit(Explorer& explorer, const Explorer::Body& body) {
+  return limit_.grows ? explorer.when_small(limit_.variables.of(limit_.scaling.h), body) : body();
+}
+
+bool StabilityAnalysis::is_singular(Explorer& explorer) {
+  if (!poles_) {
+    std::vector<std::pair<algebra::Circle, algebra::Complex>> poles;
+    for (const auto& entry : factor(limit_.step.determinant * limit_.rescaled.below)) {
+      algebra::Circle circle(Variables::angles(problem_.dimensions()), Variables::unit);
+      algebra::Complex value = circle.centred(entry.first);
+      if (value.imaginary.is_zero() && value.real.is_constant()) continue;
+      circle.use_generators({&value});
+      poles.emplace_back(circle, value);
+    }
+    poles_ = poles;
+  }
+  return std::ranges::any_of(*poles_, [&](auto& pole) { return pole.first.least(explorer, [&] { return pole.first.is_zero(pole.second) ? 0 : 1; }) == 0; });
+}
+
+int StabilityAnalysis::for_all_waves(Explorer& explorer, const std::function<int(PowerTest&)>& test) {
+  if (!powers_) {
+    circle_.emplace(Variables::angles(problem_.dimensions()), Variables::unit);
+    const auto shape = limit_.pencil.is_scalar() ? PowerTest::Shape::companion : PowerTest::Shape::general;
+    powers_.emplace(*circle_, limit_.rescaled, shape, multiplicity_, Variables::root, limit_.variables.relations());
+  }
+  return circle_.value().least(explorer, [&] { return test(*powers_); });
+}
+
+Question StabilityAnalysis::question(const Test& exact, std::function<bool(const Spectrum&)> numerical) {
+  Question made{.budget = line_budget, .region_budget = problem_.dimensions() == 1 ? region_budget_1d : region_budget};
+  if (limit_.is_whole) {
+    made.exact = [this, exact](Explorer& explorer) {
+      return static_cast<PowerTest::Answer>(in_the_limit(explorer, [&] { return is_singular(explorer) ? 0 : for_all_waves(explorer, exact); }));
+    };
+  }
+  made.numerical = [this, test = std::move(numerical)](const exmap& values) {
+    bool holds = false;
+    obstacle_to([&] { holds = test(evaluate(limit_.pencil, completed(limit_.pencil, values))); });
+    return holds;
+  };
+  return made;
+}
+
+Decision StabilityAnalysis::stable_set() {
+  const auto numerical = [this](const Spectrum& spectrum) {
+    // Beside a group that grows, h cannot be so small that terms of size dt vanish.
+    const Real allowance = limit_.grows && limit_.dropped_order ? 20 * std::pow(1e-4L, limit_.scaling.weights.time) : 0;
+    return allowance > 0 ? !search_.grows(spectrum, allowance) : search_.is_stable(spectrum, multiplicity_);
+  };
+  Decision decision = decide(space_, question([](PowerTest& test) { return test.answer(); }, numerical));
+  if (!decision.is_admitted) {
+    throw InputError(problem_.assumptions.empty() ? (problem_.numbers.empty() ? problem_.place : problem_.numbers[0].place) : problem_.assumptions[0].place,
+                     problem_.fixed.empty() ? "no values satisfy the assumptions" : "the values that are set contradict the assumptions, or the signs that the numbers inherit");
+  }
+  return decision;
+}
+
+bool StabilityAnalysis::dropped_terms_grow(const exmap& values) {
+  const auto rate = [&](int digits) {
+    const numeric h = numeric(10).power(-std::max(1, digits / limit_.scaling.weights.time));
+    const Real growth = WaveSearch().fastest(evaluate(limit_.pencil, completed(limit_.pencil, values, h))).growth;
+    return growth / std::pow(static_cast<Real>(h.to_double()), limit_.scaling.weights.time);
+  };
+  bool grows = false;
+  obstacle_to([&] {
+    const Real fine = rate(limit_.grows ? 6 : 9);
+    grows = fine > 1 && fine > 4 * std::max(rate(3), Real(0));
+  });
+  return grows;
+}
+
+void StabilityAnalysis::check_dropped_terms(Stability& stability, const Decision& stable) {
+  Region& region = stability.region;
+  stability.notes.push_back(dropped_note(problem_, limit_));
+  if (!limit_.grows && limit_.dropped_order >= multiplicity_ * limit_.scaling.weights.time) return;
+  const auto count = static_cast<long>(std::min<std::size_t>(stable.inside.size(), 4));
+  if (std::any_of(stable.inside.begin(), stable.inside.begin() + count, [&](const exmap& values) { return dropped_terms_grow(values); })) {
+    region = {.free = region.free, .reason = "the terms that drop out make some waves grow faster than any exp(C t) where the rest of the scheme does not damp them; declare a number for them"};
+    return;
+  }
+  if (!region.intervals) return;
+  for (Interval& interval : *region.intervals) {
+    if (!interval.lower || !interval.upper || interval.lower->value < interval.upper->value) {
+      for (std::optional<End>* end : {&interval.lower, &interval.upper}) {
+        if (!*end || !(*end)->closed || !dropped_terms_grow({{space_.free()[0], exactly((*end)->value)}})) continue;
+        (*end)->closed = false;
+        if (region.verdict == Verdict::stable && (*end)->value != 0) region.verdict = Verdict::conditional;
+        if ((*end)->value != 0) stability.notes.push_back(fmt::format("at {} = {:.12g} they make waves grow (numerical), so that end is open", region.free[0], (*end)->value));
+      }
+    }
+  }
+  describe_intervals(region);
+}
+
+Stability StabilityAnalysis::explain(const Decision& stable) {
+  Stability stability{stable.region};
+  stability.notes = limit_.scaling.notes;
+  if (limit_.grows) stability.notes.emplace_back("a group grows without bound as the steps shrink, so the scheme must be stable at all its large values");
+  if (limit_.dropped_order) check_dropped_terms(stability, stable);
+  if (stability.region.verdict == Verdict::undecided) return stability;
+  const auto beyond = stable.region.verdict == Verdict::conditional ? past_the_limit(space_, stable.region) : stable.outside;
+  if (beyond) {
+    obstacle_to([&] {
+      const Growth worst = WaveSearch().fastest(evaluate(limit_.pencil, completed(limit_.pencil, *beyond)));
+      for (int axis = 0; axis < problem_.dimensions() && worst.growth > 0; ++axis) {
+        stability.worst_wave.push_back(static_cast<double>(std::remainder(worst.wave[axis], 2 * std::numbers::pi_v<Real>)));
+      }
+    });
+  }
+  if (stable.region.verdict == Verdict::unstable && limit_.pencil.state().size() > 1) {
+    Question weaker = question([](PowerTest& test) { return test.has_no_growing_eigenvalue() ? PowerTest::bounded : PowerTest::unbounded; },
+                               [this](const Spectrum& spectrum) { return !search_.grows(spectrum); });
+    weaker.budget = weaker.region_budget = side_budget;
+    if (const Region region = decide(space_, weaker).region; region.verdict != Verdict::unstable && region.proved) stability.eigenvalues = region;
+  }
+  return stability;
+}
+
+std::optional<Region> StabilityAnalysis::monotone() {
+  const auto& [above, below] = limit_.rescaled;
+  if (above.size() != 1 || !limit_.is_whole || problem_.complex || limit_.grows) return {};
+  std::vector<Polynomial> weights = {above[0][0]};
+  Polynomial scale = below;
+  for (const auto& angle : Variables::angles(problem_.dimensions())) {
+    if (below.degree(angle.kappa) != below.valuation(angle.kappa)) return {};
+    scale = scale.substitute(angle.kappa, 1);
+    for (const Polynomial& weight : std::exchange(weights, {})) std::ranges::copy(weight.coefficients(angle.kappa), std::back_inserter(weights));
+  }
+  const auto exact = [&](Explorer& explorer) {
+    const int side = explorer.sign(scale);
+    return side != 0 && std::ranges::all_of(weights, [&](const Polynomial& weight) { return explorer.sign(weight) * side >= 0; }) ? PowerTest::bounded : PowerTest::unbounded;
+  };
+  const auto numerical = [&](const exmap& values) {
+    bool holds = false;
+    obstacle_to([&] {
+      holds = std::ranges::all_of(weights, [&](const Polynomial& weight) {
+        return as_double(substitute(limit_.variables.expression(weight) / limit_.variables.expression(scale), values)).value_or(-1) >= -1e-40;
+      });
+    });
+    return holds;
+  };
+  return decide(space_, {exact, numerical, side_budget, side_budget}).region;
+}
+
+std::optional<Dissipation> StabilityAnalysis::dissipation(const Decision& stable) {
+  if (stable.inside.empty() || !limit_.is_whole || limit_.grows || !space_.is_algebraic() || !powers_) return {};
+  std::optional<Dissipation> found;
+  obstacle_to([&] {
+    const algebra::Budget budget(space_.free().empty() ? line_budget / 2 : side_budget);
+    DissipationTest test(limit_, problem_.dimensions());
+    Explorer explorer;
+    // 0 where it is unstable, and otherwise one more than the kind.
+    const auto body = [&] {
+      if (!space_.free().empty() && for_all_waves(explorer, [](PowerTest& one) { return one.has_no_growing_eigenvalue() ? 1 : 0; }) == 0) return 0;
+      if (for_all_waves(explorer, [](PowerTest& one) { return one.damps_everything() ? 0 : 1; }) != 0) return 1;
+      return test.damps_all_but_constants(explorer) ? 3 : 2;
+    };
+    std::vector<Dissipation> kinds;
+    for (const Space::Leaf& leaf : space_.leaves(space_.survey(explorer, body, Explorer::Points::skipped))) {
+      if (leaf.answer == 0 || !leaf.is_open) continue;
+      Dissipation& kind = kinds.emplace_back(Dissipation{static_cast<Dissipation::Kind>(leaf.answer - 1)});
+      if (kind.kind != Dissipation::Kind::dissipative) continue;
+      if (const int order = space_.at(explorer, space_.values(leaf.point), [&] { return test.order(explorer); }); order > 0) kind.order = order;
+    }
+    if (!kinds.empty() && std::ranges::count(kinds, kinds[0]) == std::ssize(kinds)) found = kinds[0];
+  });
+  return found;
+}
+
+}  // namespace courant

@@ -1,0 +1,56 @@
+#pragma once
+
+#include "compiler/analysis/decide.hpp"
+#include "compiler/analysis/limit.hpp"
+#include "compiler/analysis/wave_search.hpp"
+
+namespace courant {
+
+/// The questions about a scheme's limit that have a region for an answer.
+class StabilityAnalysis {
+ public:
+  /// `multiplicity` is the order of the PDE in time. Throws as take_limit does.
+  StabilityAnalysis(const Problem& problem, const Pencil& scheme, int multiplicity);
+  StabilityAnalysis(const StabilityAnalysis&) = delete;
+  StabilityAnalysis& operator=(const StabilityAnalysis&) = delete;
+  ~StabilityAnalysis() = default;
+
+  /// Throws an InputError if the assumptions exclude every value.
+  Decision stable_set();
+  /// That, with the dropped terms checked, and the worst wave.
+  Stability explain(const Decision& stable);
+  /// Nothing unless the scheme is explicit, scalar and of one step.
+  std::optional<Region> monotone();
+  /// Nothing unless it is the same all over the interior of the stable set, and can be had within a budget.
+  std::optional<Dissipation> dissipation(const Decision& stable);
+
+  [[nodiscard]] Limit& limit() { return limit_; }
+  [[nodiscard]] Space& space() { return space_; }
+  /// `free`, with values for the other symbols of a pencil in the limit's terms. By default h is small enough to drop
+  /// what the limit drops.
+  [[nodiscard]] exmap completed(const Pencil& pencil, exmap free, std::optional<numeric> h = {}) const;
+
+ private:
+  using Test = std::function<algebra::PowerTest::Answer(algebra::PowerTest&)>;
+  [[nodiscard]] Question question(const Test& exact, std::function<bool(const Spectrum&)> numerical);
+  /// The answer of `body` for all small h, if the step has h.
+  int in_the_limit(Explorer& explorer, const Explorer::Body& body);
+  /// The least answer of `test` over all waves.
+  int for_all_waves(Explorer& explorer, const std::function<int(algebra::PowerTest&)>& test);
+  bool is_singular(Explorer& explorer);
+  /// Whether with the dropped terms some wave grows faster than exp(C t) for any C, as far as floating point shows.
+  bool dropped_terms_grow(const exmap& values);
+  void check_dropped_terms(Stability& stability, const Decision& stable);
+
+  const Problem& problem_;
+  int multiplicity_;
+  Limit limit_;
+  Space space_;
+  WaveSearch search_;
+  /// Made when first needed, under that question's budget.
+  std::optional<algebra::Circle> circle_;
+  std::optional<algebra::PowerTest> powers_;
+  std::optional<std::vector<std::pair<algebra::Circle, algebra::Complex>>> poles_;
+};
+
+}  // namespace courant

@@ -1,0 +1,42 @@
+#pragma once
+
+#include "compiler/analysis/pencil.hpp"
+
+namespace courant {
+
+/// Stability at the values of one run, in floating point: quick enough to come before every run.
+class StepCheck {
+ public:
+  /// `values` has the params, the space steps and N. Throws Unsupported or TooLarge if the scheme cannot be linearised.
+  StepCheck(const Problem& problem, exmap values);
+
+  /// The fields whose frozen values matter.
+  [[nodiscard]] std::vector<ex> frozen() const;
+  /// The frozen values to check at.
+  void set_states(std::vector<exmap> states) { states_ = std::move(states); }
+
+  /// The growth in one step of the worst wave, at least 1, if the step is unstable. Growth that the PDE has too, or that
+  /// comes from terms of size dt and stays small over `steps`, does not count.
+  [[nodiscard]] std::optional<double> instability(const ex& dt, std::int64_t steps) const;
+
+  enum class Precision : std::uint8_t { rough, full };
+  /// The finite end of the stable interval that starts at dt = 0.
+  [[nodiscard]] std::optional<double> largest_step(Precision precision) const;
+
+ private:
+  [[nodiscard]] exmap actual(const exmap& state, const ex& dt) const;
+  /// The values that give the limit of the scheme with its numbers as they are in `actual`.
+  [[nodiscard]] exmap refined(const exmap& actual) const;
+  [[nodiscard]] double growth_of_pde(const exmap& actual, const std::array<long double, 3>& wave) const;
+  [[nodiscard]] std::optional<double> search_limit(Precision precision, bool in_the_limit) const;
+  [[nodiscard]] std::optional<double> exact_limit() const;
+
+  Problem problem_;
+  exmap values_;
+  Pencil scheme_;
+  std::optional<Pencil> pde_;
+  int multiplicity_ = 1;
+  std::vector<exmap> states_ = {{}};
+};
+
+}  // namespace courant

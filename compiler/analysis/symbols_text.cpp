@@ -1,0 +1,103 @@
+#include "compiler/analysis/symbols_text.hpp"
+
+#include "compiler/analysis/linearise.hpp"
+#include "compiler/analysis/wave_writer.hpp"
+#include "compiler/model/format.hpp"
+
+namespace courant {
+namespace {
+
+constexpr double writing_budget = 0.5;
+
+ex wave_number(const Problem& problem, int axis) { return GiNaC::symbol(problem.unused(problem.dimensions() == 1 ? "xi" : std::string("xi_") + axis_names[axis])); }
+
+}  // namespace
+
+Amplification write_amplification(const Problem& problem, const Limit& limit) {
+  if (!limit.is_whole) throw algebra::OverBudget();
+  const algebra::Budget budget(2 * writing_budget);
+  const WaveWriter writer(problem, limit.variables, limit.scaling.meanings);
+  const auto& [above, below] = limit.step.matrix;
+  Amplification result{name_of(writer.root())};
+  const Polynomial whole = characteristic_polynomial(limit.rescaled, Variables::root, limit.variables.relations());
+  ex product = 1;
+  for (const auto& [part, power] : factor(whole)) product *= pow(writer.polynomial(part), power);
+  result.polynomial = to_text(product);
+  if (above.size() == 1) {
+    const Fraction value(above[0][0], below);
+    result.factor = to_text(writer.quotient(value));
+    obstacle_to([&] {
+      const algebra::Budget brief(0.05);
+      result.squared_modulus = to_text(writer.squared_modulus(value));
+    });
+  }
+  if (limit.pencil.is_scalar()) return result;
+  const auto state = limit.pencil.state();
+  const auto field = [&](std::size_t k) { return problem.symbols->field(limit.pencil.fields[state[k].first]); };
+  for (std::size_t i = 0; i < state.size(); ++i) {
+    const ex level = field(i).newest() - state[i].second;
+    result.state.push_back(field(i).name + "[n" + (level.is_zero() ? "" : to_text(level)) + "]");
+    auto& row = result.matrix.emplace_back();
+    for (std::size_t j = 0; j < state.size(); ++j) {
+      PerAxis<numeric> shifts;
+      for (int axis = 1; axis < axis_count; ++axis) shifts[axis] = field(j).lattice[axis] - field(i).lattice[axis];
+      row.push_back(to_text(writer.quotient({above[i][j], below}, shifts)));
+    }
+  }
+  return result;
+}
+
+std::string write_pde_symbol(const Problem& problem, const Pencil& pde) {
+  const algebra::Budget budget(writing_budget);
+  Variables variables(Variables::Atoms::opaque);
+  const Polynomial p = characteristic_polynomial(eliminate(pde.substituted(set_params(problem)), variables).matrix, Variables::root, variables.relations());
+  Names names = {{Variables::root, GiNaC::symbol(problem.unused("s"))}};
+  for (int axis = 1; axis <= problem.dimensions(); ++axis) names[Variables::angle(axis).kappa] = wave_number(problem, axis);
+  const Polynomial top = p.coefficient(Variables::root, p.degree(Variables::root));
+  const ex whole = tidy(variables, p, names) / tidy(variables, top, names);
+  return to_text(top.size() == 1 && pde.fields.size() == 1 ? whole.expand() : whole);
+}
+
+std::string write_scheme_symbol(const Problem& problem, const Pencil& scheme, int order) {
+  const algebra::Budget budget(writing_budget);
+  const Symbols& symbols = *problem.symbols;
+  Variables variables(Variables::Atoms::opaque);
+  const Polynomial p = characteristic_polynomial(eliminate(scheme.substituted(set_params(problem)), variables).matrix, Variables::root, variables.relations());
+  // Near g = 1 and theta = 0, the polynomial is this times (s dt)^order.
+  Polynomial scale = p;
+  for (int k = 1; k <= order; ++k) scale = scale.derivative(Variables::root) / k;
+  for (const Variable x : {Variables::root, Variables::angle(1).kappa, Variables::angle(2).kappa, Variables::angle(3).kappa}) scale = scale.substitute(x, 1);
+  if (scale.is_zero()) throw Unsupported("the scheme has no principal root");
+  const WaveWriter writer(problem, variables, {});
+  const auto levels = p.coefficients(Variables::root);
+  PerAxis<numeric> centre;
+  exmap angles;
+  for (int axis = 1; axis <= problem.dimensions(); ++axis) {
+    const Variable kappa = Variables::angle(axis).kappa;
+    centre[axis] = numeric(-levels.back().degree(kappa) - levels.back().valuation(kappa), 2);
+    angles[writer.angle(axis)] = wave_number(problem, axis) * substitute(symbols.step(axis), problem.equal_steps);
+  }
+  const GiNaC::symbol s(problem.unused("s"));
+  ex sum = 0;
+  for (int k = 0; k < std::ssize(levels); ++k) sum += writer.quotient({levels[k], scale}, centre) * exp((k + 2 - std::ssize(levels)) * s * symbols.step(0));
+  return to_text(substitute(sum, angles) / pow(symbols.step(0), order));
+}
+
+Bindings write_semi_discrete(const Problem& problem, const std::optional<Pencil>& pde) {
+  const algebra::Budget budget(writing_budget);
+  Variables variables(Variables::Atoms::opaque);
+  const exmap set = set_params(problem);
+  const algebra::Quotient matrix = eliminate(linearise_semi_discrete(problem).substituted(set), variables).matrix;
+  if (matrix.above.size() != 1) return {};
+  const Fraction symbol(matrix.above[0][0], matrix.below);
+  const WaveWriter writer(problem, variables, {});
+  std::vector<Pencil::Term> terms = pde ? pde->substituted(set).rows[0] : std::vector<Pencil::Term>();
+  std::erase_if(terms, [](const Pencil::Term& term) { return term.coefficient.is_zero(); });
+  if (problem.dimensions() > 1 || terms.size() != 2 || terms[0].powers[0] != 0 || terms[1].powers[0] == 0 || terms[1].age != 1) return {{"symbol", to_text(writer.quotient(symbol))}};
+  const int order = terms[1].powers[0];
+  const ex exact = -terms[1].coefficient / terms[0].coefficient * pow(GiNaC::I / problem.symbols->step(1), order);
+  const Fraction ratio = symbol * variables.convert(1 / exact);
+  return {{order == 1 ? "k*dx" : "(k*dx)^" + std::to_string(order), to_text(writer.quotient({variables.reduce(ratio.above()), ratio.below()}))}};
+}
+
+}  // namespace courant

@@ -1,0 +1,25 @@
+#pragma once
+
+#include "compiler/analysis/stability.hpp"
+
+namespace courant {
+
+/// The roots of a scheme beside the PDE's, followed from theta = 0 at fixed values of the free quantities.
+class Dispersion {
+ public:
+  /// Without a PDE no root is principal.
+  Dispersion(const Problem& problem, StabilityAnalysis& analysis, const std::optional<Pencil>& pde, const exmap& values);
+
+  [[nodiscard]] Mode mode(const std::vector<double>& angles) const;
+  /// Nothing if the PDE's waves do not travel.
+  [[nodiscard]] std::optional<Waves> waves(double tolerance) const;
+
+ private:
+  Spectrum scheme_;
+  std::optional<Spectrum> pde_;
+};
+
+/// Stable values to describe waves at: the file's own if it has such, else some from the middle of the stable set.
+std::optional<exmap> typical_values(const Problem& problem, Space& space, const Decision& stable);
+
+}  // namespace courant

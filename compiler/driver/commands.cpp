@@ -1,0 +1,140 @@
+#include "compiler/driver/commands.hpp"
+
+#include <fmt/format.h>
+
+#include <chrono>
+#include <ostream>
+
+#include "compiler/analysis/analyse.hpp"
+#include "compiler/driver/converge.hpp"
+#include "compiler/driver/sweep.hpp"
+#include "compiler/model/build.hpp"
+#include "compiler/model/evolution.hpp"
+#include "compiler/report/report.hpp"
+#include "grammar/diagnostics.hpp"
+#include "runtime/files.hpp"
+
+namespace courant {
+namespace {
+
+enum Exit : std::uint8_t { done = 0, other = 1, bad_input = 2, run_failed = 3 };
+
+/// One line that rewrites itself, once work has lasted a second.
+class ProgressLine {
+ public:
+  explicit ProgressLine(std::ostream& out) : out_(&out) {}
+
+  void operator()(std::int64_t finished, std::int64_t total) {
+    const auto now = std::chrono::steady_clock::now();
+    const double seconds = std::chrono::duration<double>(now - start_).count();
+    if (finished == total) {
+      if (shown_ > 0) *out_ << "\r\033[K" << std::flush;
+      *this = ProgressLine(*out_);
+    } else if (seconds > std::max(1.0, shown_ + 0.2)) {
+      shown_ = seconds;
+      *out_ << fmt::format("\r\033[K{} of {}, at most {:.0f} s left", finished, total, seconds * static_cast<double>(total - finished) / static_cast<double>(finished)) << std::flush;
+    }
+  }
+
+ private:
+  std::ostream* out_;
+  std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
+  double shown_ = 0;
+};
+
+class Session {
+ public:
+  Session(const Invocation& invocation, std::ostream& out, std::ostream& errors) : invocation_(invocation), out_(out), errors_(errors), file_(SchemeFile::open(invocation.file)) {}
+
+  void execute() {
+    const std::string& command = invocation_.command;
+    if (command == "sweep") return print(sweep(file_, {invocation_.settings, invocation_.variations, invocation_.bisection}, run_options()));
+    const Problem problem = file_.problem(invocation_.settings);
+    if (command == "run") return print(run_once(problem));
+    if (command == "converge") return print(converge(problem, invocation_.levels, run_options()));
+    if (command == "emit") return write_code(problem);
+    const Findings findings = find(problem);
+    if (!invocation_.json) out_ << report::text(findings) << std::flush;
+    const auto result = command.empty() && (has_run(problem) || !invocation_.output.empty()) ? std::optional(run_once(problem)) : std::nullopt;
+    if (invocation_.json) out_ << report::json(findings, result);
+    if (!invocation_.json && result) out_ << '\n' << report::text(*result);
+  }
+
+ private:
+  template <class Result>
+  void print(const Result& result) { out_ << (invocation_.json ? report::json(result) : report::text(result)); }
+
+  [[nodiscard]] Findings find(const Problem& problem) const {
+    AnalysisOptions options{.phase_error = invocation_.phase_error};
+    if (!invocation_.mode.empty()) {
+      const auto source = std::make_shared<const Source>(Source{"--mode", invocation_.mode});
+      options.mode_place = {source, 0, source->text.size()};
+      for (const ex& angle : read_constants(*source)) options.mode.push_back(as_double(angle).value());
+    }
+    Findings findings = analyse(problem, options);
+    findings.are_numbers_found = file_.has_found_numbers();
+    return findings;
+  }
+
+  RunOptions run_options() {
+    RunOptions options{invocation_.threads, invocation_.output};
+    options.warn = [this](const std::string& message) {
+      if (warned_.insert(message).second) errors_ << "warning: " << message << '\n';
+    };
+    if (invocation_.shows_progress) options.progress = ProgressLine(errors_);
+    return options;
+  }
+
+  RunResult run_once(const Problem& problem) {
+    Compiler compiler;
+    const RunOptions options = run_options();
+    if (is_inconsistent(problem)) options.warn("the scheme is not consistent with the PDE, so the run does not solve it");
+    return run(problem, compiler, options);
+  }
+
+  void write_code(const Problem& problem) {
+    const bool is_assembly = invocation_.format.empty() ? runtime::extension_of(invocation_.output) == ".s" : invocation_.format == "asm";
+    const std::string code = emit(problem, is_assembly ? CodeForm::assembly : CodeForm::ir);
+    if (!invocation_.output.empty()) runtime::write_file(invocation_.output, [&](std::ostream& file) { file << code; });
+    if (invocation_.json) out_ << (invocation_.output.empty() ? report::json("code", code) : report::json("output", invocation_.output));
+    if (!invocation_.json && invocation_.output.empty()) out_ << code;
+  }
+
+  const Invocation& invocation_;
+  std::ostream& out_;
+  std::ostream& errors_;
+  SchemeFile file_;
+  std::set<std::string> warned_;
+};
+
+}  // namespace
+
+int execute(const Invocation& invocation, std::ostream& out, std::ostream& errors) {
+  const auto fail = [&](Exit status, const std::string& message) {
+    errors << invocation.file << ": error: " << message << '\n';
+    return status;
+  };
+  try {
+    Session(invocation, out, errors).execute();
+    return out.flush() ? done : fail(other, "the output could not be written");
+  } catch (const InputError& error) {
+    errors << error.what();
+    return bad_input;
+  } catch (const runtime::FileError& error) {
+    return fail(bad_input, error.what());
+  } catch (const TooLarge& error) {
+    return fail(bad_input, error.what());
+  } catch (const runtime::RunFailure& failure) {
+    return fail(run_failed, failure.what());
+  } catch (const std::bad_alloc&) {
+    return fail(other, "there is not enough memory");
+  } catch (const std::domain_error&) {
+    return fail(bad_input, "with these values a formula divides by zero, or has no value");
+  } catch (const std::exception& error) {
+    // The text of a library's exception means nothing to a user.
+    const bool is_wanted = std::getenv("COURANT_DEBUG") != nullptr;  // NOLINT(concurrency-mt-unsafe)
+    return fail(other, is_wanted ? error.what() : "an internal fault, not one in this file; please report it, with the file");
+  }
+}
+
+}  // namespace courant

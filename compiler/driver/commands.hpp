@@ -1,0 +1,31 @@
+#pragma once
+
+#include <iosfwd>
+#include <string>
+#include <vector>
+
+namespace courant {
+
+/// A command line, taken apart.
+struct Invocation {
+  /// Empty for the main job.
+  std::string command;
+  std::string file;
+  std::vector<std::string> settings;
+  bool json = false;
+
+  std::string mode;
+  double phase_error = 0.01;
+  std::string output;
+  int threads = 0;
+  int levels = 4;
+  std::string format;
+  std::vector<std::string> variations;
+  std::string bisection;
+  bool shows_progress = false;
+};
+
+/// Does what was asked, and returns the exit status. It throws nothing.
+int execute(const Invocation& invocation, std::ostream& out, std::ostream& errors);
+
+}  // namespace courant

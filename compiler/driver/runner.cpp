@@ -1,0 +1,122 @@
+#include "compiler/driver/runner.hpp"
+
+#include <fmt/format.h>
+
+#include <chrono>
+
+#include "compiler/analysis/analyse.hpp"
+#include "compiler/lowering/plan.hpp"
+#include "grammar/diagnostics.hpp"
+#include "runtime/field_files.hpp"
+
+namespace courant {
+namespace {
+
+class Stopwatch {
+ public:
+  [[nodiscard]] double seconds() const { return std::chrono::duration<double>(std::chrono::steady_clock::now() - start_).count(); }
+
+ private:
+  std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
+};
+
+Plan plan_for(const Problem& problem, Grid grid, const Schedule& schedule) {
+  grid.values[problem.symbols->step(0)] = schedule.dt;
+  return make_plan(problem, grid, [&] { return pde_of(problem); });
+}
+
+double largest_change(const runtime::Machine& machine) {
+  double change = 0;
+  for (const runtime::Output& output : machine.program().outputs) change = std::max(change, measure(machine, output, output.previous).largest);
+  return change;
+}
+
+void take_steps(runtime::Machine& machine, const Schedule& schedule, const RunOptions& options, RunResult& result) {
+  // Strides of some 10^9 updates leave the machine free to order its work, and let progress show.
+  const std::int64_t stride = schedule.steady ? 1 : std::max<std::int64_t>(1, (std::int64_t{1} << 30) / (machine.program().outputs[0].box.count() + 1000));
+  if (schedule.steady) result.converged = false;
+  while (machine.level() < schedule.steps && result.converged != true) {
+    machine.advance(std::min(stride, schedule.steps - machine.level()));
+    if (schedule.steady) result.converged = result.history.emplace_back(largest_change(machine)) <= *schedule.steady && machine.level() >= std::ssize(machine.program().starts);
+    if (options.progress) options.progress(machine.level(), schedule.steps);
+  }
+  if (options.progress) options.progress(schedule.steps, schedule.steps);
+}
+
+FieldResult summarise(runtime::Machine& machine, const runtime::Output& output, const Problem& problem) {
+  const runtime::Norms norms = measure(machine, output);
+  FieldResult field{output.name, output.arrays.imaginary.has_value(), norms.min, norms.max, norms.l2};
+  if (!output.exact) return field;
+  machine.evaluate_exact(output);
+  const runtime::Norms error = measure(machine, output, machine.program().scratch);
+  if (!std::isfinite(error.largest)) {
+    const auto exact = std::ranges::find(problem.exact, output.name, [&](const auto& entry) { return problem.symbols->field(entry.first).name; });
+    throw InputError(exact->second.place, "this exact solution is not finite at some point at the end of the run");
+  }
+  field.error = {error.l2, error.largest};
+  return field;
+}
+
+}  // namespace
+
+RunResult run(const Problem& problem, Compiler& compiler, const RunOptions& options) {
+  const Grid grid = make_grid(problem, options.refinement);
+  Scheduler scheduler(problem, grid, compiler);
+  const Schedule schedule = scheduler.schedule();
+  RunResult result{{grid.intervals.begin() + 1, grid.intervals.begin() + 1 + grid.dimensions}};
+  const Stopwatch compiling;
+  const Plan plan = plan_for(problem, grid, schedule);
+  if (!options.output.empty()) runtime::check_output(options.output, plan.program.outputs);
+  const std::vector<courant_kernel> kernels = compiler.compile(plan.kernels);
+  result.compile_seconds = compiling.seconds();
+  if (options.warn) scheduler.check(schedule, options.warn);
+
+  runtime::Machine machine(plan.program, kernels, options.threads > 0 ? options.threads : runtime::default_threads());
+  if (options.at_start) options.at_start(machine);
+  const Stopwatch stepping;
+  take_steps(machine, schedule, options, result);
+  result.stepping_seconds = stepping.seconds();
+  if (options.at_end) options.at_end(machine);
+  if (result.converged == false && options.warn) options.warn(fmt::format("no steady state after {}", counted(machine.level(), "step")));
+
+  result.steps = machine.level();
+  result.dt = plan.program.dt;
+  result.time = as_double(schedule.dt * result.steps).value_or(HUGE_VAL);
+  result.numbers = schedule.numbers;
+  result.updates_per_second = static_cast<double>(grid.points({}).count()) * static_cast<double>(result.steps) / std::max(result.stepping_seconds, 1e-9);
+  result.threads = machine.threads_used();
+  result.solvers = machine.solvers();
+  result.notes = schedule.notes;
+  result.notes.insert(result.notes.end(), plan.notes.begin(), plan.notes.end());
+  if (!options.output.empty()) {
+    std::vector<runtime::FieldValues> fields;
+    for (const runtime::Output& output : plan.program.outputs) fields.push_back(extract(machine, output));
+    runtime::write_fields(options.output, fields);
+  }
+  for (const runtime::Output& output : plan.program.outputs) result.fields.push_back(summarise(machine, output, problem));
+  return result;
+}
+
+std::string emit(const Problem& problem, CodeForm form) {
+  Compiler compiler;
+  const Grid grid = make_grid(problem);
+  const Plan plan = plan_for(problem, grid, Scheduler(problem, grid, compiler).schedule());
+  std::vector<Kernel> kernels;
+  std::vector<std::string> names;
+  const auto add = [&](const runtime::Sweep& sweep, const char* role) {
+    if (std::ranges::count(kernels, plan.kernels[sweep.kernel]) > 0) return;
+    kernels.push_back(plan.kernels[sweep.kernel]);
+    names.push_back(fmt::format("courant_{}_{}", role, kernels.size()));
+  };
+  for (const runtime::Operation& operation : plan.program.step) {
+    if (const auto* solve = std::get_if<runtime::Solve>(&operation)) {
+      for (const runtime::Sweep& sweep : solve->right) add(sweep, "right_side");
+      for (const runtime::Sweep& sweep : solve->matrix) add(sweep, "matrix");
+    } else {
+      add(std::get<runtime::Sweep>(operation), "update");
+    }
+  }
+  return print_kernels(kernels, names, form);
+}
+
+}  // namespace courant

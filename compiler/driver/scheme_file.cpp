@@ -1,0 +1,50 @@
+#include "compiler/driver/scheme_file.hpp"
+
+#include <fmt/format.h>
+
+#include "compiler/analysis/analyse.hpp"
+#include "compiler/model/build.hpp"
+#include "grammar/diagnostics.hpp"
+#include "grammar/parse.hpp"
+#include "runtime/files.hpp"
+
+namespace courant {
+
+SchemeFile SchemeFile::open(const std::string& path) {
+  try {
+    return SchemeFile({path, runtime::decode_text(runtime::read_bytes(path))});
+  } catch (const runtime::FileError& error) {
+    throw InputError({}, error.what());
+  }
+}
+
+SchemeFile::SchemeFile(Source source) : file_(syntax::parse_file(std::move(source))) {
+  if (std::ranges::count(file_.statements, "number", &syntax::Statement::keyword) > 0) return;
+  syntax::File scheme = file_;
+  std::erase_if(scheme.statements, [](const syntax::Statement& statement) { return statement.keyword == "run"; });
+  Bindings numbers;
+  try {
+    const Problem bare = build_problem(scheme);
+    if (!bare.steady) numbers = suggested_numbers(bare);
+  } catch (const InputError&) {
+    return;  // problem() reports these faults with all the others.
+  }
+  std::string text;
+  for (const auto& [name, definition] : numbers) text += fmt::format("number {} = {}\n", name, definition);
+  if (text.empty()) return;
+  // The settings of a run may name the new numbers, and so come after them.
+  const auto found = syntax::parse_file({"the numbers found for " + file_.source->name, text}).statements;
+  const auto runs = std::ranges::stable_partition(file_.statements, [](const syntax::Statement& statement) { return statement.keyword != "run"; });
+  file_.statements.insert(runs.begin(), found.begin(), found.end());
+  has_found_numbers_ = true;
+}
+
+Problem SchemeFile::problem(const std::vector<std::string>& settings) const {
+  Problem problem = build_problem(file_, settings);
+  if (problem.steady) throw InputError(problem.equations.back().place, "steady problems are not supported", "give each grid value a time level, as in u[n+1,j], and run with steady = 1e-10");
+  return problem;
+}
+
+bool has_run(const Problem& problem) { return !problem.domain.empty() && (!problem.run.intervals.empty() && (!problem.initial.empty() || !problem.exact.empty() || problem.run.place.source)); }
+
+}  // namespace courant

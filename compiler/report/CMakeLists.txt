@@ -1,0 +1,1 @@
+courant_folder(report LINKS courant_analysis USES nlohmann_json::nlohmann_json)

@@ -1,0 +1,190 @@
+#include <nlohmann/json.hpp>
+
+#include "compiler/report/report.hpp"
+#include "compiler/report/words.hpp"
+
+namespace courant::report {
+namespace {
+
+using Json = nlohmann::ordered_json;
+
+/// Keys are only ever added, so this changes only if that promise has to be broken.
+constexpr int format_version = 1;
+
+std::string document(const Json& body) {
+  Json whole = {{"format", format_version}};
+  whole.update(body);
+  return whole.dump(2, ' ', false, Json::error_handler_t::replace) + "\n";
+}
+
+template <class T>
+Json or_null(const std::optional<T>& value) { return value ? Json(*value) : Json(); }
+
+/// A whole number where it is one.
+Json order_json(const std::optional<double>& order) { return order && *order == std::floor(*order) ? Json(static_cast<int>(*order)) : or_null(order); }
+
+void put(Json& object, const char* key, const std::string& text) {
+  if (!text.empty()) object[key] = text;
+}
+
+template <class T>
+Json object_of(const std::vector<std::pair<std::string, T>>& entries) {
+  Json object = Json::object();
+  for (const auto& [name, value] : entries) object[name] = value;
+  return object;
+}
+
+Json to_json(const Region& region) {
+  Json object = {{"verdict", word(region.verdict)}};
+  if (region.verdict != Verdict::undecided) object["certainty"] = region.proved ? "proved" : "numerical";
+  object["free"] = region.free;
+  put(object, "condition", region.condition);
+  if (region.intervals) {
+    Json& list = object["stable"] = Json::array();
+    for (const Interval& interval : *region.intervals) {
+      Json& entry = list.emplace_back();
+      for (const auto& [name, end] : {std::pair(std::string("lo"), interval.lower), std::pair(std::string("hi"), interval.upper)}) {
+        entry[name] = end ? Json(end->value) : Json();
+        entry[name + "_closed"] = end && end->closed;
+        entry[name + "_exact"] = end && !end->exact.empty() ? Json(end->exact) : Json();
+        if (end && !end->polynomial.empty()) entry[name + "_polynomial"] = end->polynomial;
+      }
+    }
+  }
+  put(object, "reason", region.reason);
+  return object;
+}
+
+Json to_json(const Stability& stability) {
+  Json object = to_json(stability.region);
+  if (!stability.worst_wave.empty()) object["worst_wave"] = stability.worst_wave;
+  if (stability.eigenvalues) object["eigenvalues"] = to_json(*stability.eigenvalues);
+  object["notes"] = stability.notes;
+  return object;
+}
+
+Json to_json(const Accuracy& accuracy) {
+  if (!accuracy.reason.empty()) return {{"reason", accuracy.reason}};
+  Json object = {{"consistent", accuracy.consistent}, {"conditional", accuracy.conditional}, {"time", order_json(accuracy.time)}, {"space", order_json(accuracy.space)}, {"overall", order_json(accuracy.overall)}};
+  object["leading"] = accuracy.leading.size() > 1 ? Json(accuracy.leading) : Json(accuracy.leading.empty() ? "0" : accuracy.leading[0]);
+  for (const Accuracy::Rise& rise : accuracy.rises) object["rises"].push_back({{"where", rise.where}, {"overall", order_json(rise.order)}});
+  put(object, "must_vanish", accuracy.must_vanish);
+  if (!accuracy.otherwise_solves.empty()) object["otherwise_solves"] = accuracy.otherwise_solves;
+  if (accuracy.start_order) object["start_order"] = order_json(accuracy.start_order);
+  object["notes"] = accuracy.notes;
+  return object;
+}
+
+Json to_json(const Amplification& amplification) {
+  Json object = {{"polynomial", amplification.polynomial}};
+  put(object, "factor", amplification.factor);
+  put(object, "squared_modulus", amplification.squared_modulus);
+  if (!amplification.matrix.empty()) {
+    Json& rows = object["matrix"] = Json::array();
+    for (const auto& row : amplification.matrix) rows.emplace_back(row);
+    object["state"] = amplification.state;
+  }
+  return object;
+}
+
+Json to_json(const Mode& mode) {
+  const Root first = mode.roots.empty() ? Root() : mode.roots[0];
+  Json object = {{"theta", mode.angles}, {"modulus", mode.modulus}, {"phase_speed", or_null(first.phase_speed)}, {"group_velocity", or_null(first.group_velocity)}};
+  for (const Root& root : mode.roots) {
+    object["roots"].push_back({{"principal", root.principal}, {"g", {root.value.real(), root.value.imag()}}, {"modulus", std::abs(root.value)},
+                               {"phase_speed", or_null(root.phase_speed)}, {"group_velocity", or_null(root.group_velocity)}});
+  }
+  return object;
+}
+
+Json to_json(const Waves& waves) {
+  Json object = {{"at", object_of(waves.at)}, {"phase_error", waves.tolerance}};
+  for (const Waves::Direction& direction : waves.directions) {
+    object["directions"].push_back({{"direction", direction.vector}, {"points_per_wavelength", or_null(direction.points_per_wavelength)}, {"phase_error_at_10_points", direction.phase_error}});
+  }
+  return object;
+}
+
+Json to_json(const Posedness& posedness) {
+  Json object = {{"verdict", word(posedness.kind)}};
+  put(object, "reason", posedness.reason);
+  put(object, "type", posedness.type);
+  if (!posedness.speeds.empty()) object["speeds"] = posedness.speeds;
+  put(object, "witness", posedness.witness);
+  return object;
+}
+
+Json to_json(const NormPair& norms) { return {{"l2", norms.l2}, {"max", norms.max}}; }
+
+Json to_json(const RunResult& run) {
+  Json object = {{"N", run.intervals}, {"steps", run.steps}, {"dt", run.dt}, {"time", run.time}, {"numbers", object_of(run.numbers)}};
+  if (run.converged) object["converged"] = *run.converged;
+  for (const FieldResult& field : run.fields) {
+    object["fields"][field.name] = field.is_complex ? Json{{"l2", field.l2}} : Json{{"min", field.min}, {"max", field.max}, {"l2", field.l2}};
+    if (field.error) object["error"][field.name] = to_json(*field.error);
+  }
+  object["timing"] = {{"compile", run.compile_seconds}, {"stepping", run.stepping_seconds}, {"updates_per_second", run.updates_per_second}};
+  object["updates_per_second"] = run.updates_per_second;
+  object["threads"] = run.threads;
+  object["solvers"] = run.solvers;
+  object["notes"] = run.notes;
+  if (run.converged) object["history"] = run.history;
+  return object;
+}
+
+}  // namespace
+
+std::string json(const Findings& findings, const std::optional<RunResult>& run) {
+  Json object = {{"title", findings.title}, {"pde", findings.pde}, {"numbers", object_of(findings.numbers)}};
+  object["scheme"] = {{"implicit", findings.is_implicit}, {"linear", findings.is_linear}, {"levels", findings.levels}, {"points", or_null(findings.points)}, {"conservative", or_null(findings.is_conservative)}};
+  object["accuracy"] = to_json(findings.accuracy);
+  if (findings.modified_equation) object["modified_equation"] = object_of(findings.modified_equation->coefficients);
+  Json& symbol = object["symbol"] = Json::object();
+  put(symbol, "pde", findings.pde_symbol);
+  put(symbol, "scheme", findings.scheme_symbol);
+  for (const auto& [name, formula] : findings.semi_discrete) symbol[name == "symbol" ? "semi_discrete" : "modified_wave_number"] = formula;
+  if (findings.amplification) object["amplification"] = to_json(*findings.amplification);
+  object["stability"] = to_json(findings.stability);
+  if (findings.monotone) object["monotone"] = to_json(*findings.monotone);
+  if (findings.dissipation) object["dissipation"] = {{"kind", word(findings.dissipation->kind)}, {"order", or_null(findings.dissipation->order)}};
+  if (findings.waves) object["waves"] = to_json(*findings.waves);
+  if (findings.mode) object["mode"] = to_json(*findings.mode);
+  object["well_posed"] = to_json(findings.posedness);
+  object["notes"] = findings.notes;
+  if (run) object["run"] = to_json(*run);
+  return document(object);
+}
+
+std::string json(const RunResult& run) { return document(to_json(run)); }
+
+std::string json(const Convergence& convergence) {
+  Json object = {{"levels", Json::array()}, {"order", Json::object()}};
+  for (const RunResult& level : convergence.levels) object["levels"].push_back(to_json(level));
+  for (const Convergence::Order& field : convergence.fields) {
+    if (!field.orders.empty()) object["order"][field.field] = to_json(field.orders.back());
+  }
+  object["predicted"] = order_json(convergence.predicted);
+  object["notes"] = convergence.notes;
+  return document(object);
+}
+
+std::string json(const Sweep& sweep) {
+  Json object = {{"rows", Json::array()}};
+  for (const Sweep::Row& row : sweep.rows) {
+    Json& entry = object["rows"].emplace_back(Json{{"settings", Json::object()}});
+    for (std::size_t k = 0; k < row.values.size(); ++k) entry["settings"][sweep.names[k]] = row.values[k];
+    if (sweep.bisected.empty()) {
+      entry["outcome"] = word(row.outcome);
+      put(entry, "message", row.message);
+      if (row.run) entry["run"] = to_json(*row.run);
+    } else {
+      entry["works"] = or_null(row.works);
+      entry["fails"] = or_null(row.fails);
+    }
+  }
+  return document(object);
+}
+
+std::string json(const std::string& key, const std::string& value) { return document({{key, value}}); }
+
+}  // namespace courant::report

@@ -1,0 +1,81 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+/// What runs find.
+namespace courant {
+
+struct NormPair {
+  double l2 = 0;
+  double max = 0;
+};
+
+struct FieldResult {
+  std::string name;
+  bool is_complex = false;
+  /// Of the modulus, for a complex field.
+  double min = 0;
+  double max = 0;
+  double l2 = 0;
+  std::optional<NormPair> error;
+};
+
+struct RunResult {
+  std::vector<std::int64_t> intervals;
+  std::int64_t steps = 0;
+  double dt = 0;
+  double time = 0;
+  /// For one that varies, its largest magnitude at the start.
+  std::vector<std::pair<std::string, double>> numbers;
+  /// Of a run to a steady state, with the largest change in each step.
+  std::optional<bool> converged;
+  std::vector<double> history;
+  std::vector<FieldResult> fields;
+
+  double compile_seconds = 0;
+  double stepping_seconds = 0;
+  double updates_per_second = 0;
+  int threads = 1;
+  std::vector<std::string> solvers;
+  std::vector<std::string> notes;
+};
+
+struct Convergence {
+  struct Order {
+    std::string field;
+    /// Against the exact solution, or else against the next grid. One for each level, or one fewer.
+    std::vector<NormPair> errors;
+    bool has_exact = true;
+    /// Between each error and the one before. Not finite where an error is zero.
+    std::vector<NormPair> orders;
+  };
+
+  std::vector<RunResult> levels;
+  std::vector<Order> fields;
+  std::optional<double> predicted;
+  std::vector<std::string> notes;
+};
+
+struct Sweep {
+  enum class Outcome : std::uint8_t { done, converged, not_converged, grew, failed };
+  struct Row {
+    /// One for each name that varies.
+    std::vector<std::string> values;
+    Outcome outcome = Outcome::done;
+    std::string message;
+    std::optional<RunResult> run;
+    /// Of a bisection: the largest value that was seen to work and the least that was seen to fail.
+    std::optional<double> works;
+    std::optional<double> fails;
+  };
+
+  std::vector<std::string> names;
+  /// The setting that is bisected, if any.
+  std::string bisected;
+  std::vector<Row> rows;
+};
+
+}  // namespace courant
