@@ -179,7 +179,8 @@ void Explorer::record(const Polynomial& p) {
 }
 
 int Explorer::sign(const Polynomial& p) {
-  if (!is_tracking() || p.is_constant()) return point_.sign(p);
+  // At an irrational point the factors are known to vanish, where the product would need a costly test.
+  if (p.is_constant() || (!is_tracking() && std::ranges::all_of(point_.numbers(), &Coordinate::is_rational))) return point_.sign(p);
   const Polynomial pinned = pin(p);
   int product = sgn(pinned.leading_number());
   const auto& parts = factors(pinned);

@@ -2,7 +2,7 @@
 
 // FLINT and Arb, for this folder's sources alone.
 #include <flint/fmpq_mpoly.h>
-#include <flint/fmpq_mpoly_factor.h>
+#include <flint/fmpz_mpoly_factor.h>
 #include <flint/fmpz_poly.h>
 #if __FLINT_RELEASE >= 30000
 #include <flint/acb_poly.h>
@@ -45,8 +45,6 @@ inline void init(fmpz_poly_struct* x) { fmpz_poly_init(x); }
 inline void clear(fmpz_poly_struct* x) { fmpz_poly_clear(x); }
 inline void init(fmpq_mpoly_struct* x) { fmpq_mpoly_init(x, context()); }
 inline void clear(fmpq_mpoly_struct* x) { fmpq_mpoly_clear(x, context()); }
-inline void init(fmpq_mpoly_factor_struct* x) { fmpq_mpoly_factor_init(x, context()); }
-inline void clear(fmpq_mpoly_factor_struct* x) { fmpq_mpoly_factor_clear(x, context()); }
 inline void init(arb_struct* x) { arb_init(x); }
 inline void clear(arb_struct* x) { arb_clear(x); }
 inline void init(arb_poly_struct* x) { arb_poly_init(x); }
@@ -70,6 +68,14 @@ inline Flint<fmpq> to_flint(const Rational& value) {
   Flint<fmpq> result;
   fmpq_set_mpq(result, value.get_mpq_t());
   return result;
+}
+
+/// The primitive part of a polynomial that has no other variable than `x`.
+inline Flint<fmpz_poly_struct> to_dense(const Polynomial& p, Variable x) {
+  const fmpz_mpoly_struct* whole = p.data().value->zpoly;
+  Flint<fmpz_poly_struct> dense;
+  for (slong k = 0; k < whole->length; ++k) fmpz_poly_set_coeff_fmpz(dense, fmpz_mpoly_get_term_var_exp_si(whole, k, x, context()->zctx), whole->coeffs + k);
+  return dense;
 }
 
 inline Rational from_flint(const fmpq* value) {

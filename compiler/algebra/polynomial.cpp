@@ -10,7 +10,7 @@ namespace courant::algebra {
 namespace {
 
 /// The work of any operation, however small its operands.
-constexpr double overhead = 700;
+constexpr double overhead = 2000;
 constexpr int largest_power = 100000;
 
 /// The polynomial that `compute` writes.
@@ -26,7 +26,7 @@ const fmpq_mpoly_struct* raw(const Polynomial& p) { return p.data().value; }
 double bulk(const Polynomial& p) { return static_cast<double>(p.size()) * (4 + p.data().words); }
 
 double product_work(double terms, double words, double other_terms, double other_words) {
-  return overhead + terms * other_terms * (words + other_words <= 2 ? 8 : 25 + 1.2 * std::pow(words * other_words, 0.9));
+  return overhead + terms * other_terms * (words + other_words <= 2 ? 25 : 50 + 1.5 * std::pow(words * other_words, 0.9));
 }
 
 double total_degree(const Polynomial& p) {
@@ -47,7 +47,16 @@ const fmpq_mpoly_ctx_struct* context() {
 }
 
 Polynomial::Polynomial(std::shared_ptr<Data> data) {
-  fmpq_mpoly_degrees_si(data->degrees.data(), data->value, context());
+  const fmpz_mpoly_struct* whole = data->value->zpoly;
+  if (whole->length == 0 || whole->bits > FLINT_BITS) {
+    fmpq_mpoly_degrees_si(data->degrees.data(), data->value, context());
+  } else {
+    // FLINT's general routine would take a third of the time of small operations. In lexical order the fields are the
+    // variables from the last.
+    std::array<ulong, variable_count> fields{};
+    mpoly_max_fields_ui_sp(fields.data(), whole->exps, whole->length, whole->bits, context()->zctx->minfo);
+    std::copy(fields.rbegin(), fields.rend(), data->degrees.begin());
+  }
   data->words = std::ceil(static_cast<double>(std::abs(fmpz_mpoly_max_bits(data->value->zpoly)) + 1) / 62);
   data_ = std::move(data);
 }
@@ -73,9 +82,9 @@ Polynomial::Polynomial(const std::vector<Term>& terms)
 
 Polynomial Polynomial::of(Variable variable, int power) {
   if (power > largest_power) throw OverBudget();
-  Term term{1};
-  term.powers.at(variable) = power;
-  return Polynomial(std::vector{term});
+  std::array<ulong, variable_count> powers{};
+  powers.at(variable) = power;
+  return make([&](auto* out) { fmpq_mpoly_set_coeff_fmpq_ui(out, to_flint(1), powers.data(), context()); });
 }
 
 Polynomial Polynomial::from_coefficients(const std::vector<Polynomial>& coefficients, Variable variable) {
@@ -145,6 +154,12 @@ Polynomial Polynomial::substitute(Variable variable, const Polynomial& value) co
   if (value.is_constant()) {
     const Flint<fmpq> number = to_flint(value.leading_number());
     spend(2 * overhead + 40 * bulk(*this) + static_cast<double>(size() * degree(variable) * fmpq_height_bits(number)) / 8);
+    if (total_degree(*this) == degree(variable)) {
+      Flint<fmpq> result;
+      fmpz_poly_evaluate_fmpq(result, to_dense(*this, variable), number);
+      fmpq_mul(result, result, raw(*this)->content);
+      return make([&](auto* out) { fmpq_mpoly_set_fmpq(out, result, context()); });
+    }
     return make([&](auto* out) {
       if (fmpq_mpoly_evaluate_one_fmpq(out, raw(*this), variable, number, context()) == 0) throw OverBudget();
     });
@@ -209,25 +224,10 @@ Polynomial gcd(const Polynomial& a, const Polynomial& b) {
   if (a.is_zero() || b.is_zero()) return (a + b).primitive();
   if (a.is_constant() || b.is_constant()) return 1;
   const bool is_easy = a.size() == 1 || b.size() == 1;
-  spend(5 * overhead + (bulk(a) + bulk(b)) * (is_easy ? 10 : 100 + 5 * std::min(total_degree(a), total_degree(b))));
+  spend(10 * overhead + (bulk(a) + bulk(b)) * (is_easy ? 20 : 300 + 10 * std::min(total_degree(a), total_degree(b))));
   return make([&](auto* out) {
            if (fmpq_mpoly_gcd(out, raw(a), raw(b), context()) == 0) throw OverBudget();
          }).primitive();
-}
-
-std::vector<std::pair<Polynomial, int>> factor(const Polynomial& p) {
-  if (p.is_constant()) return {};
-  if (total_degree(p) == 1) return {{p.primitive(), 1}};
-  spend(40 * overhead + bulk(p) * (total_degree(p) + 10) * (30 + total_degree(p) / 2));
-  Flint<fmpq_mpoly_factor_struct> factors;
-  if (fmpq_mpoly_factor(factors, raw(p), context()) == 0) throw OverBudget();
-  std::vector<std::pair<Polynomial, int>> result;
-  for (slong k = 0; k < factors->num; ++k) {
-    const Polynomial base = make([&](auto* out) { fmpq_mpoly_set(out, factors->poly + k, context()); });
-    result.emplace_back(base.primitive(), static_cast<int>(fmpz_get_si(factors->exp + k)));
-  }
-  std::ranges::sort(result, [](const auto& a, const auto& b) { return a.first < b.first; });
-  return result;
 }
 
 }  // namespace courant::algebra

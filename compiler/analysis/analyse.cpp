@@ -17,6 +17,18 @@
 namespace courant {
 namespace {
 
+/// The text at a place, without its comments and line breaks.
+std::string one_line(const Span& place) {
+  std::string line;
+  bool is_comment = false;
+  for (const char letter : place.text()) {
+    is_comment = letter == '#' || (is_comment && letter != '\n');
+    const bool is_blank = is_comment || letter == ' ' || letter == '\t' || letter == '\n';
+    if (!is_blank || !line.ends_with(' ')) line += is_blank ? ' ' : letter;
+  }
+  return line;
+}
+
 /// The points in space that one step reads.
 int count_points(const algebra::Quotient& matrix) {
   std::set<std::array<int, 3>> points;
@@ -76,7 +88,12 @@ class Analyst {
  private:
   void describe_scheme() {
     findings_.title = problem_.title;
-    for (const Number& number : problem_.numbers) findings_.numbers.emplace_back(name_of(number.symbol), to_text(number.definition));
+    for (const Number& number : problem_.numbers) {
+      const std::string written = one_line(number.place);
+      const std::size_t start = written.find_first_not_of(' ', written.find('=') + 1);
+      findings_.numbers.emplace_back(name_of(number.symbol), to_text(number.definition));
+      findings_.written_numbers.emplace_back(name_of(number.symbol), written.find('=') == std::string::npos ? to_text(number.definition) : written.substr(start));
+    }
     for (const ex& quantity : problem_.quantities) {
       if (problem_.fixed.contains(quantity)) findings_.settings.emplace_back(name_of(quantity), to_text(problem_.fixed.at(quantity)));
     }
@@ -93,6 +110,9 @@ class Analyst {
     auto obstacle = obstacle_to([&] { pde_ = problem_.pde.empty() ? recognise_pde(problem_) : pde_of(problem_); });
     if (obstacle) findings_.accuracy.reason = *obstacle;
     for (std::size_t k = findings_.pde.size(); k < pde_.size(); ++k) findings_.pde.push_back(to_text(pde_[k]) + " = 0");
+    for (const Equation& equation : problem_.pde) findings_.written_pde.push_back(one_line(equation.place));
+    findings_.written_pde.erase(std::ranges::unique(findings_.written_pde).begin(), findings_.written_pde.end());
+    if (problem_.pde.empty()) findings_.written_pde = findings_.pde;
     for (const ex& residual : pde_) {
       for (const Jet& jet : problem_.symbols->jets(residual)) order_ = std::max(order_, problem_.symbols->field(jet.field).role == Role::unknown ? jet.orders[0] : 0);
     }
@@ -151,8 +171,9 @@ class Analyst {
     if (findings_.stability.region.verdict == Verdict::undecided) return;
     findings_.dissipation = analysis.dissipation(stable_.value());
     obstacle_to([&] {
-      const auto values = typical_values(problem_, analysis.space(), *stable_);
-      if (!values || !findings_.accuracy.consistent || limit.grows) return;
+      const auto values = typical_values(problem_, analysis, *stable_);
+      const auto is_state = [&](const ex& symbol) { return problem_.symbols->jet(symbol) != nullptr; };
+      if (!values || !findings_.accuracy.consistent || limit.grows || std::ranges::any_of(limit.free, is_state)) return;
       findings_.waves = Dispersion(problem_, analysis, linear_pde_, *values).waves(options_.phase_error);
       for (const ex& symbol : findings_.waves ? limit.free : std::vector<ex>()) findings_.waves->at.emplace_back(name_of(symbol), fmt::format("{:.6g}", as_double(values->at(symbol)).value()));
     });

@@ -48,12 +48,15 @@ class Decider {
     for (const ex& symbol : space.free()) region_.free.push_back(name_of(symbol));
   }
 
-  Decision run() {
+  enum class Fallback : std::uint8_t { sampling, none };
+
+  Decision run(Fallback fallback) {
     const bool is_exact = question_.exact && space_.is_algebraic();
     const bool is_line = space_.free().size() <= 1;
     const auto obstacle = !is_exact ? (question_.exact ? "the coefficients are not algebraic" : "the amplification matrix is too large to work with exactly")
                                     : obstacle_to([&] { survey(is_line ? question_.budget : question_.region_budget); });
     if (obstacle) {
+      if (fallback == Fallback::none) return {};
       region_.reason = *obstacle;
       is_line ? scan() : sample(is_exact);
     }
@@ -63,8 +66,11 @@ class Decider {
       region_.reason = "where eigenvalues meet on the unit circle, the powers of the matrix were sampled";
     }
     if (!is_line && region_.verdict == Verdict::conditional && region_.condition.empty()) {
-      const std::vector<std::string> others(region_.free.begin() + 1, region_.free.end());
-      region_.reason = fmt::format("no formula for the region was found; for the interval in {}, fix {} with --set", region_.free[0], fmt::join(others, ", "));
+      const auto number = std::ranges::find_if(space_.axes(), [&](Variable x) { return space_.is_number(x); });
+      const std::string kept = number == space_.axes().end() ? region_.free[0] : name_of(space_.variables().meaning(*number));
+      std::vector<std::string> others = region_.free;
+      std::erase(others, kept);
+      region_.reason = fmt::format("no formula for the region was found; for the interval in {}, fix {} with --set", kept, fmt::join(others, ", "));
     }
     decision_.region = region_;
     return decision_;
@@ -99,7 +105,7 @@ class Decider {
     if (space_.free().size() == 1) region_.intervals = intervals_of(space_, nodes);
     if (space_.free().size() < 2 || region_.verdict != Verdict::conditional) return;
     obstacle_to([&] {
-      const algebra::Budget budget(2 * units);
+      const algebra::Budget budget(space_.free().size() == 2 ? 2 * units : units / 2);
       region_.condition = region_formula(space_, explorer_, body, nodes);
     });
   }
@@ -171,7 +177,12 @@ class Decider {
 
 }  // namespace
 
-Decision decide(Space& space, const Question& question) { return Decider(space, question).run(); }
+Decision decide(Space& space, const Question& question) { return Decider(space, question).run(Decider::Fallback::sampling); }
+
+std::optional<Region> decide_exactly(Space& space, const Question& question) {
+  const Region region = Decider(space, question).run(Decider::Fallback::none).region;
+  return region.proved ? std::optional(region) : std::nullopt;
+}
 
 void describe_intervals(Region& region) {
   const auto text = [](const End& end) { return end.exact.empty() ? fmt::format("{:.12g}", end.value) : end.exact; };

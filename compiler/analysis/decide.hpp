@@ -28,6 +28,9 @@ struct Decision {
 /// Exactly if the budget allows, and otherwise by sampling.
 Decision decide(Space& space, const Question& question);
 
+/// Nothing unless the exact answer is within the budget.
+std::optional<Region> decide_exactly(Space& space, const Question& question);
+
 /// Sets the condition of a region from its intervals.
 void describe_intervals(Region& region);
 

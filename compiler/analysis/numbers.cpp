@@ -92,18 +92,30 @@ exmap set_numbers(const Problem& problem) {
 }
 
 NumberWriter::NumberWriter(const Problem& problem) {
-  if (problem.numbers.empty() || !set_numbers(problem).empty()) return;
-  const Number& first = problem.numbers[0];
+  if (!set_numbers(problem).empty()) return;
   const ex& dt = problem.symbols->step(0);
-  if (!problem.symbols->jets(first.definition).empty()) return;
-  if (const auto value = solve_for(substitute(first.definition, set_params(problem)), first.symbol, dt)) time_step_[dt] = *value;
+  exmap params;
+  for (const Number& number : problem.numbers) {
+    const ex definition = substitute(number.definition, set_params(problem));
+    if (!problem.symbols->jets(definition).empty()) continue;
+    if (const auto value = solve_for(definition, number.symbol, dt)) {
+      rewritings_.push_back({{dt, *value}});
+      if (&number == problem.numbers.data()) time_step_ = rewritings_.back();
+    }
+    for (const Param& param : problem.params) {
+      if (degree_in(definition, param.symbol) != numeric(1) || std::ranges::any_of(params, [&](const auto& entry) { return definition.has(entry.first); })) continue;
+      params[param.symbol] = solve_for(definition, number.symbol, param.symbol).value();
+    }
+  }
+  if (params.size() > 1) rewritings_.push_back(params);
 }
 
 ex NumberWriter::operator()(const ex& e) const {
-  const ex plain = tidy(e);
-  if (time_step_.empty()) return plain;
-  const ex with_number = tidy(substitute(e, time_step_));
-  return to_text(with_number).size() < to_text(plain).size() ? with_number : plain;
+  std::vector<ex> forms = {tidy(e)};
+  for (const exmap& rewriting : rewritings_) {
+    if (std::ranges::any_of(rewriting, [&](const auto& entry) { return e.has(entry.first); })) forms.push_back(tidy(substitute(e, rewriting)));
+  }
+  return shortest(forms);
 }
 
 }  // namespace courant

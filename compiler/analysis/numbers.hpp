@@ -13,7 +13,7 @@ Bindings find_numbers(const Problem& problem, const Pencil& pde);
 /// grid is refined, or that mention a field, are passed over.
 exmap set_numbers(const Problem& problem);
 
-/// Writes expressions in the steps with the first number instead, where that is shorter.
+/// Writes expressions in the steps with numbers instead, where that is shorter.
 class NumberWriter {
  public:
   explicit NumberWriter(const Problem& problem);
@@ -23,6 +23,8 @@ class NumberWriter {
 
  private:
   exmap time_step_;
+  /// dt in terms of each number, and then a param for every number at once.
+  std::vector<exmap> rewritings_;
 };
 
 }  // namespace courant

@@ -81,7 +81,7 @@ std::vector<Comparison> comparisons_of(const Space& space, const Polynomials& po
     }
     all.push_back(plain);
   }
-  std::ranges::stable_sort(all, {}, &Comparison::cost);
+  std::ranges::stable_sort(all, {}, [](const Comparison& comparison) { return std::pair(comparison.cost, to_text(comparison.left)); });
   return all;
 }
 
@@ -89,16 +89,28 @@ bool satisfies(const Row& row, const Row& conjunction) {
   return std::ranges::equal(row, conjunction, [](int sign, int allowed) { return allowed == any || (sign & allowed) != 0; });
 }
 
+/// The tightest conjunction that both satisfy. The language has no "not equal".
+Row joined(Row a, const Row& b) {
+  for (std::size_t k = 0; k < a.size(); ++k) {
+    const int both = a[k] | b[k];
+    a[k] = a[k] == undefined || b[k] == undefined || both >= any || (both & (negative | positive)) == (negative | positive) ? any : both;
+  }
+  return a;
+}
+
 /// Conjunctions that together hold on all of `inside` and on none of `outside`, each as weak as it can be.
-std::optional<std::vector<Row>> cover(const std::vector<Row>& inside, const std::set<Row>& outside) {
+/// Each first takes in as much of `to_join` as it can.
+std::optional<std::vector<Row>> cover(const std::vector<Row>& inside, const std::set<Row>& outside, const std::vector<Row>& to_join) {
   const auto is_safe = [&](const Row& conjunction) { return std::ranges::none_of(outside, [&](const Row& row) { return satisfies(row, conjunction); }); };
   const auto is_covered = [](const Row& row, const std::vector<Row>& terms) { return std::ranges::any_of(terms, [&](const Row& term) { return satisfies(row, term); }); };
   std::vector<Row> terms;
   for (const Row& row : inside) {
     if (is_covered(row, terms)) continue;
-    Row term = row;
-    std::ranges::replace(term, int{undefined}, int{any});
+    Row term = joined(row, row);
     if (!is_safe(term)) return {};
+    for (const Row& other : to_join) {
+      if (Row wider = joined(term, other); is_safe(wider)) term = wider;
+    }
     const auto weaken = [&](std::size_t k, int allowed) {
       const int before = std::exchange(term[k], allowed);
       if (!is_safe(term)) term[k] = before;
@@ -204,8 +216,17 @@ std::string formula_in(const Polynomials& polynomials, Space& space, Explorer& e
       outside.insert(row);
     }
   }
-  const auto terms = cover(inside, outside);
-  return terms ? formula_text(*terms, comparisons) : "";
+  const auto terms = cover(inside, outside, {});
+  if (!terms) return "";
+  // Fewer pieces are better, unless they give up a bound that was solved for a quantity.
+  const auto fewer = cover(inside, outside, inside).value();
+  const auto is_unsolved = [&](const Row& term) {
+    for (std::size_t k = 0; k < term.size(); ++k) {
+      if (term[k] != any && comparisons[k].divisor == 1 && solved(space, comparisons[k].p)) return true;
+    }
+    return false;
+  };
+  return formula_text(fewer.size() < terms->size() && std::ranges::none_of(fewer, is_unsolved) ? fewer : *terms, comparisons);
 }
 
 }  // namespace

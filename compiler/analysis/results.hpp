@@ -44,6 +44,8 @@ struct Stability {
   Region region;
   /// The phase angles of the wave that grows first past the limit; with no limit, of the one that grows fastest.
   std::vector<double> worst_wave;
+  /// The values of the other free quantities at which it is stable whatever the numbers are.
+  std::optional<Region> unconditional;
   /// Where no eigenvalue grows, if the scheme is unstable there all the same.
   std::optional<Region> eigenvalues;
   /// What was frozen, dropped or assumed.
@@ -152,6 +154,9 @@ struct Findings {
   std::vector<std::string> pde;
   bool is_pde_recognised = false;
   Bindings numbers;
+  /// The same as the file has them, abbreviations and all.
+  std::vector<std::string> written_pde;
+  Bindings written_numbers;
   bool are_numbers_found = false;
   Bindings settings;
 

@@ -59,7 +59,17 @@ bool Space::is_algebraic() const {
   return std::ranges::none_of(needed_, [&](Variable x) { return variables_->is_transcendental(x); });
 }
 
-int Space::answer(Explorer& explorer, const Explorer::Body& body) {
+Space Space::for_all_numbers() const {
+  Space outer = *this;
+  outer.inner_.assign(numbers_.begin(), numbers_.end());
+  outer.numbers_.clear();
+  outer.axes_.resize(axes_.size() - numbers_.size());
+  std::erase_if(outer.free_, [&](const ex& symbol) { return is_number(variables_->of(symbol)); });
+  return outer;
+}
+
+int Space::answer(Explorer& explorer, const Explorer::Body& body, std::size_t inner) {
+  if (inner < inner_.size()) return explorer.least(inner_[inner], [&] { return answer(explorer, body, inner + 1); });
   for (const Group& group : groups_) {
     // 0 if some values of the hidden variables satisfy the group.
     const std::function<int(std::set<Variable>::const_iterator)> search = [&](auto next) {
@@ -124,7 +134,7 @@ bool Space::admits(const exmap& values) {
 exmap Space::values(const algebra::Point& point) const {
   exmap found;
   algebra::Point before;
-  for (std::size_t k = 0; k < axes_.size(); ++k) {
+  for (std::size_t k = 0; k < std::min(axes_.size() + inner_.size(), point.numbers().size()); ++k) {
     const algebra::Number& number = point.numbers()[k];
     before.narrow(*number, 160);
     found[variables_->meaning(number->variable)] = to_numeric(number->lower);

@@ -30,6 +30,9 @@ class Space {
   /// Questions may use the variables in `needed`. Other symbols in the conditions need only have some value.
   Space(const Problem& problem, Variables& variables, std::vector<ex> free, const std::vector<ex>& conditions, std::set<Variable> needed);
 
+  /// The space of the other quantities, in which an answer is the least for any admitted values of the numbers.
+  [[nodiscard]] Space for_all_numbers() const;
+
   /// In the order given, and in the order of the decomposition, which has the numbers last.
   [[nodiscard]] const std::vector<ex>& free() const { return free_; }
   [[nodiscard]] const std::vector<Variable>& axes() const { return axes_; }
@@ -58,11 +61,13 @@ class Space {
 
   Condition read(const ex& condition, std::vector<Polynomial>& gaps);
   bool holds(Explorer& explorer, const Condition& condition) const;
-  int answer(Explorer& explorer, const Explorer::Body& body);
+  int answer(Explorer& explorer, const Explorer::Body& body, std::size_t inner = 0);
 
   Variables* variables_;
   std::vector<ex> free_;
   std::vector<Variable> axes_;
+  /// Those that range over all their values, inside the axes.
+  std::vector<Variable> inner_;
   std::set<Variable> numbers_;
   std::set<Variable> needed_;
   /// Conditions that share hidden variables stand together.

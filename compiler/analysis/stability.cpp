@@ -16,8 +16,8 @@ using algebra::PowerTest;
 
 /// In the units of algebra::Budget.
 constexpr double line_budget = 5;
-constexpr double region_budget_1d = 3;
-constexpr double region_budget = 0.5;
+constexpr double region_budget = 2;
+constexpr double large_region_budget = 0.6;
 constexpr double side_budget = 0.3;
 
 /// Values just past the first end of a stable interval that is not zero.
@@ -95,7 +95,7 @@ int StabilityAnalysis::for_all_waves(Explorer& explorer, const std::function<int
 }
 
 Question StabilityAnalysis::question(const Test& exact, std::function<bool(const Spectrum&)> numerical) {
-  Question made{.budget = line_budget, .region_budget = problem_.dimensions() == 1 ? region_budget_1d : region_budget};
+  Question made{.budget = line_budget, .region_budget = problem_.dimensions() == 1 && (limit_.pencil.is_scalar() || space_.free().size() == 2) ? region_budget : large_region_budget};
   if (limit_.is_whole) {
     made.exact = [this, exact](Explorer& explorer) {
       return static_cast<PowerTest::Answer>(in_the_limit(explorer, [&] { return is_singular(explorer) ? 0 : for_all_waves(explorer, exact); }));
@@ -123,7 +123,26 @@ Decision StabilityAnalysis::stable_set() {
   return decision;
 }
 
-bool StabilityAnalysis::dropped_terms_grow(const exmap& values) {
+bool StabilityAnalysis::dropped_terms_grow(const exmap& free) {
+  // Each quantity that only those terms hold is tried with every sign that it may have.
+  std::vector<exmap> trials = {free};
+  for (const ex& symbol : limit_.pencil.symbols()) {
+    if (free.contains(symbol) || limit_.scaling.meanings.contains(symbol)) continue;
+    Space alone(problem_, limit_.variables, {symbol}, limit_.scaling.conditions, {});
+    const std::size_t count = trials.size();
+    std::vector<numeric> signs;
+    for (const numeric& value : {numeric(1), numeric(-1), numeric(1, 2), numeric(-1, 2), numeric(10), numeric(-10)}) {
+      if (std::ranges::count(signs, value.csgn(), &numeric::csgn) == 0 && alone.admits({{symbol, value}})) signs.push_back(value);
+    }
+    for (std::size_t k = 0; k < count && !signs.empty(); ++k) {
+      trials[k][symbol] = signs[0];
+      if (signs.size() > 1 && count < 8) trials.emplace_back(exmap(trials[k]))[symbol] = signs[1];
+    }
+  }
+  return std::ranges::any_of(trials, [&](const exmap& values) { return grows_too_fast(values); });
+}
+
+bool StabilityAnalysis::grows_too_fast(const exmap& values) const {
   const auto rate = [&](int digits) {
     const numeric h = numeric(10).power(-std::max(1, digits / limit_.scaling.weights.time));
     const Real growth = WaveSearch().fastest(evaluate(limit_.pencil, completed(limit_.pencil, values, h))).growth;
@@ -143,7 +162,7 @@ void StabilityAnalysis::check_dropped_terms(Stability& stability, const Decision
   if (!limit_.grows && limit_.dropped_order >= multiplicity_ * limit_.scaling.weights.time) return;
   const auto count = static_cast<long>(std::min<std::size_t>(stable.inside.size(), 4));
   if (std::any_of(stable.inside.begin(), stable.inside.begin() + count, [&](const exmap& values) { return dropped_terms_grow(values); })) {
-    region = {.free = region.free, .reason = "the terms that drop out make some waves grow faster than any exp(C t) where the rest of the scheme does not damp them; declare a number for them"};
+    region = {.free = region.free, .reason = "the terms that drop out can make waves grow faster than any exp(C t), where the rest of the scheme does not damp them; declare a number for them, or fix their sign"};
     return;
   }
   if (!region.intervals) return;
@@ -179,7 +198,14 @@ Stability StabilityAnalysis::explain(const Decision& stable) {
     Question weaker = question([](PowerTest& test) { return test.has_no_growing_eigenvalue() ? PowerTest::bounded : PowerTest::unbounded; },
                                [this](const Spectrum& spectrum) { return !search_.grows(spectrum); });
     weaker.budget = weaker.region_budget = side_budget;
-    if (const Region region = decide(space_, weaker).region; region.verdict != Verdict::unstable && region.proved) stability.eigenvalues = region;
+    if (const auto region = decide_exactly(space_, weaker); region && region->verdict != Verdict::unstable) stability.eigenvalues = region;
+  }
+  Space others = space_.for_all_numbers();
+  const auto is_param = [&](const ex& symbol) { return problem_.symbols->jet(symbol) == nullptr; };
+  if (stable.region.verdict == Verdict::conditional && !others.free().empty() && others.free().size() < space_.free().size() && std::ranges::all_of(others.free(), is_param)) {
+    Question always = question([](PowerTest& test) { return test.answer(); }, [this](const Spectrum& spectrum) { return search_.is_stable(spectrum, multiplicity_); });
+    always.budget = always.region_budget = space_.free().size() > 2 ? 2 * always.region_budget : side_budget;
+    if (const auto region = decide_exactly(others, always); region && !region->condition.empty() && region->verdict == Verdict::conditional) stability.unconditional = region;
   }
   return stability;
 }

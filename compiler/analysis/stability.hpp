@@ -39,7 +39,8 @@ class StabilityAnalysis {
   int for_all_waves(Explorer& explorer, const std::function<int(algebra::PowerTest&)>& test);
   bool is_singular(Explorer& explorer);
   /// Whether with the dropped terms some wave grows faster than exp(C t) for any C, as far as floating point shows.
-  bool dropped_terms_grow(const exmap& values);
+  [[nodiscard]] bool grows_too_fast(const exmap& values) const;
+  bool dropped_terms_grow(const exmap& free);
   void check_dropped_terms(Stability& stability, const Decision& stable);
 
   const Problem& problem_;

@@ -11,6 +11,24 @@ constexpr double writing_budget = 0.5;
 
 ex wave_number(const Problem& problem, int axis) { return GiNaC::symbol(problem.unused(problem.dimensions() == 1 ? "xi" : std::string("xi_") + axis_names[axis])); }
 
+void write_matrix(const Problem& problem, const Limit& limit, const WaveWriter& writer, Amplification& result) {
+  const auto& [above, below] = limit.step.matrix;
+  algebra::Matrix<std::string> rows;
+  const auto state = limit.pencil.state();
+  const auto field = [&](std::size_t k) { return problem.symbols->field(limit.pencil.fields[state[k].first]); };
+  for (std::size_t i = 0; i < state.size(); ++i) {
+    const ex level = field(i).newest() - state[i].second;
+    result.state.push_back(field(i).name + "[n" + (level.is_zero() ? "" : to_text(level)) + "]");
+    auto& row = rows.emplace_back();
+    for (std::size_t j = 0; j < state.size(); ++j) {
+      PerAxis<numeric> shifts;
+      for (int axis = 1; axis < axis_count; ++axis) shifts[axis] = field(j).lattice[axis] - field(i).lattice[axis];
+      row.push_back(to_text(writer.quotient({above[i][j], below}, shifts)));
+    }
+  }
+  result.matrix = rows;
+}
+
 }  // namespace
 
 Amplification write_amplification(const Problem& problem, const Limit& limit) {
@@ -20,9 +38,12 @@ Amplification write_amplification(const Problem& problem, const Limit& limit) {
   const auto& [above, below] = limit.step.matrix;
   Amplification result{name_of(writer.root())};
   const Polynomial whole = characteristic_polynomial(limit.rescaled, Variables::root, limit.variables.relations());
-  ex product = 1;
-  for (const auto& [part, power] : factor(whole)) product *= pow(writer.polynomial(part), power);
-  result.polynomial = to_text(product);
+  auto parts = factor(whole);
+  std::ranges::stable_sort(parts, {}, [](const auto& entry) { return entry.first.size(); });
+  for (const auto& [part, power] : parts) {
+    const std::string text = writer.polynomial(part);
+    result.polynomial += (result.polynomial.empty() ? "" : "*") + (parts.size() > 1 || power > 1 ? "(" + text + ")" : text) + (power > 1 ? "^" + std::to_string(power) : "");
+  }
   if (above.size() == 1) {
     const Fraction value(above[0][0], below);
     result.factor = to_text(writer.quotient(value));
@@ -31,19 +52,7 @@ Amplification write_amplification(const Problem& problem, const Limit& limit) {
       result.squared_modulus = to_text(writer.squared_modulus(value));
     });
   }
-  if (limit.pencil.is_scalar()) return result;
-  const auto state = limit.pencil.state();
-  const auto field = [&](std::size_t k) { return problem.symbols->field(limit.pencil.fields[state[k].first]); };
-  for (std::size_t i = 0; i < state.size(); ++i) {
-    const ex level = field(i).newest() - state[i].second;
-    result.state.push_back(field(i).name + "[n" + (level.is_zero() ? "" : to_text(level)) + "]");
-    auto& row = result.matrix.emplace_back();
-    for (std::size_t j = 0; j < state.size(); ++j) {
-      PerAxis<numeric> shifts;
-      for (int axis = 1; axis < axis_count; ++axis) shifts[axis] = field(j).lattice[axis] - field(i).lattice[axis];
-      row.push_back(to_text(writer.quotient({above[i][j], below}, shifts)));
-    }
-  }
+  if (!limit.pencil.is_scalar()) obstacle_to([&] { write_matrix(problem, limit, writer, result); });
   return result;
 }
 

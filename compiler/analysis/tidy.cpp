@@ -91,6 +91,7 @@ std::vector<ex> radical_roots(const Polynomial& p, Variable x) {
 
 ex tidy(const Variables& variables, const Polynomial& p, const Names& names) {
   const auto plain = [&](const Polynomial& part) { return variables.expression(part, names); };
+  algebra::spend(1e5 * static_cast<double>(p.size()));
   if (p.size() > most_terms) return plain(p);
   const auto best = [&](const Polynomial& part) { return names.empty() ? plain(part) : shortest({collected(variables, part, names), plain(part)}); };
   std::vector<ex> forms = {factored(p, best), best(p)};

@@ -1,6 +1,7 @@
 #include "compiler/analysis/wave_writer.hpp"
 
 #include "compiler/algebra/elimination.hpp"
+#include "compiler/model/format.hpp"
 
 namespace courant {
 namespace {
@@ -15,6 +16,15 @@ std::optional<Polynomial> with_pair(const Polynomial& p, Variable x, Variable y,
   if (odd.is_zero()) return p;
   if (odd.valuation(y) == 0) return {};
   return p.coefficient(x, 0) + odd / Polynomial::of(y) * pair;
+}
+
+/// Whether a formula has a sign outside all brackets, after its start.
+bool is_sum(const std::string& formula) {
+  int depth = 0;
+  return std::ranges::any_of(formula, [&](char letter) {
+    depth += static_cast<int>(letter == '(') - static_cast<int>(letter == ')');
+    return letter == ' ' && depth == 0;
+  });
 }
 
 }  // namespace
@@ -73,14 +83,20 @@ ex WaveWriter::write(const Polynomial& p, const std::vector<int>& centre) const 
   return real_part(variables_->reduce(z.real)) + GiNaC::I * real_part(variables_->reduce(z.imaginary));
 }
 
+Polynomial WaveWriter::size_of(const Polynomial& p) const {
+  Polynomial at_rest = p;
+  for (const auto& angle : circle_.angles()) at_rest = at_rest.substitute(angle.kappa, 1);
+  return at_rest.is_zero() ? 1 : at_rest.terms().back().coefficient;
+}
+
 ex WaveWriter::quotient(const Fraction& value, const PerAxis<numeric>& shifts) const {
   if (value.is_zero()) return 0;
   std::vector<int> middle = centre(value.below());
   ex result = 1;
+  Polynomial above = value.above();
   for (const auto& [part, power] : factor(value.below())) {
-    // Of a factor and its negative, the one that is positive for long waves at small numbers.
-    const int sign = sgn(in_half_angles(part, centre(part)).real.is_zero() ? 1 : in_half_angles(part, centre(part)).real.terms().back().coefficient);
-    result *= pow(write(part * sign, centre(part)), -power) * pow(ex(sign), power);
+    result *= pow(write(part / size_of(part), centre(part)), -power);
+    above = above / size_of(part).pow(power);
   }
   for (std::size_t k = 0; k < middle.size(); ++k) {
     const numeric twice = 2 * shifts[k + 1];
@@ -90,17 +106,17 @@ ex WaveWriter::quotient(const Fraction& value, const PerAxis<numeric>& shifts) c
       result *= exp(GiNaC::I * shifts[k + 1] * angles_[k]);
     }
   }
-  std::vector<ex> forms = {write(value.above(), middle) * result};
+  std::vector<ex> forms = {write(above, middle) * result};
   // Factors are written about their own centres, and the longest takes up what is left over.
   auto parts = factor(value.above());
   std::erase_if(parts, [&](const auto& entry) { return entry.first.size() == 1 || centre(entry.first) == centre(1); });
   if (parts.size() > 1) {
     std::ranges::sort(parts, {}, [](const auto& entry) { return entry.first.size(); });
     parts.pop_back();
-    Polynomial rest = value.above();
+    Polynomial rest = above;
     for (const auto& [part, power] : parts) {
-      rest = rest / part.pow(power);
-      result *= pow(write(part, centre(part)), power);
+      rest = rest / (part / size_of(part)).pow(power);
+      result *= pow(write(part / size_of(part), centre(part)), power);
       for (std::size_t k = 0; k < middle.size(); ++k) middle[k] -= power * centre(part)[k];
     }
     forms.push_back(write(rest, middle) * result);
@@ -115,15 +131,21 @@ ex WaveWriter::squared_modulus(const Fraction& value) const {
   return 1 - real_part(loss.above() * sign) / real_part(loss.below() * sign);
 }
 
-ex WaveWriter::polynomial(const Polynomial& p) const {
+std::string WaveWriter::polynomial(const Polynomial& p) const {
   const auto coefficients = p.coefficients(Variables::root);
   const std::vector<int> middle = centre(coefficients.back());
-  const algebra::Complex top = in_half_angles(coefficients.back(), middle);
-  const Polynomial& leading = top.real.is_zero() ? top.imaginary : top.real;
-  const Polynomial scale = leading.size() == 1 ? leading.leading_number() : algebra::Rational(sgn(leading.terms().back().coefficient));
-  ex sum = 0;
-  for (std::size_t power = 0; power < coefficients.size(); ++power) sum += write(coefficients[power] / scale, middle) * pow(root_, power);
-  return sum;
+  std::string text;
+  for (auto power = std::ssize(coefficients) - 1; power >= 0; --power) {
+    if (coefficients[power].is_zero()) continue;
+    const ex value = write(coefficients[power] / size_of(coefficients.back()), middle);
+    std::string term = to_text(value);
+    if (power > 0) {
+      const std::string root = to_text(pow(root_, power));
+      term = term == "1" ? root : term == "-1" ? "-" + root : is_sum(term) ? "(" + term + ")*" + root : term + "*" + root;
+    }
+    text += text.empty() ? term : term[0] == '-' ? " - " + term.substr(1) : " + " + term;
+  }
+  return text;
 }
 
 }  // namespace courant

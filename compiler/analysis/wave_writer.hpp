@@ -16,11 +16,13 @@ class WaveWriter {
   [[nodiscard]] ex quotient(const Fraction& value, const PerAxis<numeric>& shifts = {}) const;
   [[nodiscard]] ex squared_modulus(const Fraction& value) const;
   /// A polynomial in the root, up to a power of each kappa.
-  [[nodiscard]] ex polynomial(const Polynomial& p) const;
+  [[nodiscard]] std::string polynomial(const Polynomial& p) const;
 
  private:
   /// Twice the power of each kappa in the middle of `p`.
   [[nodiscard]] std::vector<int> centre(const Polynomial& p) const;
+  /// Its value for long waves at small numbers, or else 1.
+  [[nodiscard]] Polynomial size_of(const Polynomial& p) const;
   [[nodiscard]] algebra::Complex in_half_angles(const Polynomial& p, const std::vector<int>& centre) const;
   [[nodiscard]] ex real_part(const Polynomial& in_half_angles) const;
   [[nodiscard]] ex write(const Polynomial& p, const std::vector<int>& centre) const;

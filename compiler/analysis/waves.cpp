@@ -167,24 +167,23 @@ std::optional<Waves> Dispersion::waves(double tolerance) const {
   return waves;
 }
 
-std::optional<exmap> typical_values(const Problem& problem, Space& space, const Decision& stable) {
+std::optional<exmap> typical_values(const Problem& problem, StabilityAnalysis& analysis, const Decision& stable) {
   if (stable.inside.empty()) return {};
-  const auto merit = [](const exmap& values) { return std::ranges::count_if(values, [](const auto& entry) { return as_double(entry.second) > 0; }); };
-  exmap values = std::ranges::max(stable.inside, {}, merit);
-  if (!stable.region.intervals) return values;
-  const ex& symbol = space.free()[0];
-  const ex own = problem.run.step && problem.run.step->first.is_equal(symbol) ? problem.run.step->second.value : symbol;
-  const double size = as_double(own).value_or(NAN);
-  for (const auto& [lower, upper] : *stable.region.intervals) {
-    const double from = lower ? lower->value : -HUGE_VAL;
-    const double to = upper ? upper->value : HUGE_VAL;
-    if (size > from && size < to) return exmap{{symbol, own}};
-    const double start = to > 0 ? std::max(from, 0.0) : from;
-    const double middle = !upper ? start + 1 : std::isinf(start) ? to - 1 : (start + to) / 2;
-    const numeric rounded(std::lround(middle * 100), 100);
-    if (std::abs(middle) < 1e6 && rounded.to_double() > from && rounded.to_double() < to && !rounded.is_zero()) values[symbol] = rounded;
+  exmap own = problem.run.params;
+  if (problem.run.step) own[problem.run.step->first] = problem.run.step->second.value;
+  for (const Param& param : problem.params) {
+    if (param.value) own.try_emplace(param.symbol, *param.value);
   }
-  return values;
+  const Pencil& pencil = analysis.limit().pencil;
+  for (const numeric& round : {numeric(0), numeric(1, 2), numeric(1, 4), numeric(1, 10), numeric(-1, 2), numeric(2), numeric(1, 50)}) {
+    exmap values;
+    for (const ex& symbol : analysis.space().free()) {
+      const bool is_kept = own.contains(symbol) && as_rational(own.at(symbol)) && (round.is_zero() || !problem.run.step || !problem.run.step->first.is_equal(symbol));
+      values[symbol] = is_kept ? own.at(symbol) : round.is_zero() ? numeric(1, 2) : round;
+    }
+    if (analysis.space().admits(values) && !WaveSearch(WaveSearch::Effort::quick).grows(evaluate(pencil, analysis.completed(pencil, values)))) return values;
+  }
+  return stable.inside[0];
 }
 
 }  // namespace courant

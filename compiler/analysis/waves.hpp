@@ -19,7 +19,7 @@ class Dispersion {
   std::optional<Spectrum> pde_;
 };
 
-/// Stable values to describe waves at: the file's own if it has such, else some from the middle of the stable set.
-std::optional<exmap> typical_values(const Problem& problem, Space& space, const Decision& stable);
+/// Stable values to describe waves at: the file's own if it has such, else round ones.
+std::optional<exmap> typical_values(const Problem& problem, StabilityAnalysis& analysis, const Decision& stable);
 
 }  // namespace courant

@@ -69,7 +69,9 @@ RunResult run(const Problem& problem, Compiler& compiler, const RunOptions& opti
   if (!options.output.empty()) runtime::check_output(options.output, plan.program.outputs);
   const std::vector<courant_kernel> kernels = compiler.compile(plan.kernels);
   result.compile_seconds = compiling.seconds();
+  const Stopwatch checking;
   if (options.warn) scheduler.check(schedule, options.warn);
+  result.check_seconds = checking.seconds();
 
   runtime::Machine machine(plan.program, kernels, options.threads > 0 ? options.threads : runtime::default_threads());
   if (options.at_start) options.at_start(machine);

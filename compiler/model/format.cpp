@@ -51,6 +51,7 @@ int derivative_order(const std::string& text) {
 Factor atom(const ex& e) {
   if (is_a<GiNaC::symbol>(e)) {
     const std::string text = name_of(e);
+    if (text.find('/') != std::string::npos && text.back() != ']') return {bracket, "(" + text + ")"};
     if (text == "dt" || text == "dx" || text == "dy" || text == "dz") return {step, text};
     return {derivative_order(text) > 0 || text.back() == ']' ? derivative : name, text};
   }
@@ -115,6 +116,15 @@ void append_terms(const ex& e, std::vector<Term>& terms) {
   }
 }
 
+/// What orders terms with derivatives of one order: their axes, time first, and then their fields.
+std::string derivatives_of(const Term& term) {
+  std::string key;
+  for (const Factor& factor : term.above) {
+    if (factor.rank == derivative) key += factor.text.substr(factor.text.rfind('_') + 1) + ' ' + factor.text;
+  }
+  return key;
+}
+
 std::vector<Term> terms_of(const ex& e) {
   std::vector<Term> terms;
   if (is_a<GiNaC::add>(e)) {
@@ -123,8 +133,8 @@ std::vector<Term> terms_of(const ex& e) {
     append_terms(e, terms);
   }
   std::ranges::sort(terms, [](const Term& a, const Term& b) {
-    return std::tie(a.derivative_order, a.imaginary, a.degree, a.above, a.below) <
-           std::tie(b.derivative_order, b.imaginary, b.degree, b.above, b.below);
+    return std::tuple(a.derivative_order, derivatives_of(a), a.imaginary, a.degree, a.above, a.below) <
+           std::tuple(b.derivative_order, derivatives_of(b), b.imaginary, b.degree, b.above, b.below);
   });
   return terms;
 }

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
 #include <numbers>
 
 #include "compiler/report/report.hpp"
@@ -49,7 +50,7 @@ Lines end_lines(const Region& region) {
       if (!end || std::ranges::count(seen, std::abs(end->value)) > 0) continue;
       seen.push_back(std::abs(end->value));
       if (end->exact.find('(') != std::string::npos) lines.push_back(fmt::format("{} = {:.12g}", end->exact, end->value));
-      if (!end->polynomial.empty()) lines.push_back(fmt::format("{:.12g} is a root of {}", end->value, brief(end->polynomial)));
+      if (!end->polynomial.empty()) lines.push_back(fmt::format("{:.12g} is a root of {}", end->value, end->polynomial.size() > longest_formula ? "a long polynomial, which --json gives" : end->polynomial));
     }
   }
   return lines;
@@ -78,13 +79,15 @@ std::string wave_text(const std::vector<double>& wave, const std::string& how) {
 Lines amplification_lines(const Amplification& amplification) {
   const std::string& g = amplification.root;
   if (!amplification.factor.empty()) {
-    Lines lines = {fmt::format("{} = {}", g, brief(amplification.factor))};
+    if (amplification.factor.size() > longest_formula / 2) return {};
+    Lines lines = {fmt::format("{} = {}", g, amplification.factor)};
     if (!amplification.squared_modulus.empty() && amplification.squared_modulus.size() < 90 && amplification.factor.find("I*") != std::string::npos) {
       lines.push_back(fmt::format("|{}|^2 = {}", g, amplification.squared_modulus));
     }
     return lines;
   }
-  Lines lines = {fmt::format("{} is a root of {}", g, brief(amplification.polynomial))};
+  Lines lines;
+  if (amplification.polynomial.size() <= longest_formula) lines.push_back(fmt::format("{} is a root of {}", g, amplification.polynomial));
   Lines rows;
   for (const auto& row : amplification.matrix) rows.push_back(fmt::format("  [{}]", fmt::join(row, ", ")));
   if (!rows.empty() && std::ranges::all_of(rows, [](const std::string& row) { return row.size() <= 105; })) {
@@ -103,10 +106,14 @@ Lines stability_lines(const Findings& findings) {
   }
   append(lines, end_lines(region));
   if (region.verdict != Verdict::undecided && !region.reason.empty()) lines.push_back(region.reason);
+  if (stability.unconditional) lines.push_back(claim(*stability.unconditional, "unconditionally stable", ""));
   if (stability.eigenvalues) lines.push_back(claim(*stability.eigenvalues, "no eigenvalue is outside the unit circle", "") + ", but repeated ones make the powers grow");
   if (findings.amplification) append(lines, amplification_lines(*findings.amplification));
   append(lines, stability.notes);
-  if (findings.monotone) lines.push_back(claim(*findings.monotone, "monotone", "not monotone"));
+  if (const auto& monotone = findings.monotone; monotone && region.verdict != Verdict::unstable && monotone->condition.size() < 100) {
+    const bool is_never = monotone->verdict == Verdict::unstable && monotone->proved;
+    lines.push_back(is_never ? "not monotone" : claim(*monotone, "monotone", "not monotone"));
+  }
   return lines;
 }
 
@@ -120,12 +127,10 @@ std::string orders_text(const Accuracy& accuracy) {
   }
   if (!accuracy.overall) return text + "; exact with these numbers";
   if (accuracy.overall != accuracy.time || accuracy.overall != accuracy.space) text += fmt::format(", {:g} overall", *accuracy.overall);
-  Lines exact;
-  for (const Accuracy::Rise& rise : accuracy.rises) {
-    if (rise.order) text += fmt::format("; order {:g} at {}", *rise.order, rise.where);
-    if (!rise.order) exact.push_back(rise.where);
-  }
-  return exact.empty() ? text : text + "; exact at " + listed(exact);
+  std::map<double, Lines> rises;
+  for (const Accuracy::Rise& rise : accuracy.rises) rises[rise.order.value_or(HUGE_VAL)].push_back(rise.where);
+  for (const auto& [order, places] : rises) text += fmt::format("; {} at {}", std::isinf(order) ? "exact" : fmt::format("order {:g}", order), listed(places));
+  return text;
 }
 
 Lines accuracy_lines(const Findings& findings) {
@@ -135,14 +140,15 @@ Lines accuracy_lines(const Findings& findings) {
   Lines lines = {accuracy.consistent ? orders_text(accuracy) : "not consistent with the PDE" + held};
   for (std::size_t k = 0; k < accuracy.leading.size(); ++k) {
     const std::string label = accuracy.leading.size() == 1 ? "truncation error" : fmt::format("truncation error {}", k + 1);
-    if (accuracy.leading[k] != "0") lines.push_back(fmt::format("{}  {}", label, brief(accuracy.leading[k] + " + ...")));
+    const bool is_shown = accuracy.leading[k] != "0" && accuracy.leading[k].size() < (accuracy.leading.size() > 3 ? 85 : 200);
+    if (is_shown) lines.push_back(fmt::format("{}  {} + ...", label, accuracy.leading[k]));
   }
   if (accuracy.conditional) {
     lines.push_back(fmt::format("conditionally consistent: {} must tend to 0; if it stays fixed, the scheme solves", accuracy.must_vanish));
     for (const std::string& equation : accuracy.otherwise_solves) lines.push_back("  " + brief(equation));
   }
   if (const auto& modified = findings.modified_equation) lines.push_back(fmt::format("modified equation  {} = {}", modified->left, brief(modified->right)));
-  if (accuracy.start_order) lines.push_back(fmt::format("starting levels keep that order if their errors are O(dt^{:g})", *accuracy.start_order));
+  if (accuracy.start_order) lines.push_back(fmt::format("starting levels keep that order if their errors are O(dt{})", *accuracy.start_order == 1 ? "" : fmt::format("^{:g}", *accuracy.start_order)));
   append(lines, accuracy.notes);
   if (findings.is_conservative && (!findings.is_linear || !*findings.is_conservative)) lines.emplace_back(*findings.is_conservative ? "in conservation form" : "not in conservation form");
   return lines;
@@ -204,12 +210,12 @@ std::string heading(const Findings& findings) {
   if (!findings.integrator.empty()) facts += ", " + findings.integrator;
   facts += ", " + counted(findings.levels, "level");
   if (findings.points) facts += ", " + counted(*findings.points, "point");
-  if (!findings.numbers.empty()) facts += "; " + equations(findings.numbers) + (findings.are_numbers_found ? " (found)" : "");
+  if (!findings.numbers.empty()) facts += "; " + equations(findings.written_numbers) + (findings.are_numbers_found ? " (found)" : "");
   if (!findings.settings.empty()) facts += "; with " + equations(findings.settings);
   const std::string source = findings.is_pde_recognised ? " (recognised)" : "";
-  const std::string first = findings.pde.size() == 1 ? fmt::format("{}: {}{}", findings.title, brief(findings.pde[0]), source) : findings.title;
+  const std::string first = findings.written_pde.size() == 1 ? fmt::format("{}: {}{}", findings.title, brief(findings.written_pde[0]), source) : findings.title;
   std::string text = first.size() + facts.size() < 115 && first.size() < 48 ? fmt::format("{:{}}{}\n", first, std::min<std::size_t>(51, 119 - facts.size()), facts) : first + "\n" + facts + "\n";
-  for (std::size_t k = 0; k < findings.pde.size() && findings.pde.size() > 1; ++k) text += "  " + brief(findings.pde[k]) + source + "\n";
+  for (std::size_t k = 0; k < findings.written_pde.size() && findings.written_pde.size() > 1; ++k) text += "  " + brief(findings.written_pde[k]) + source + "\n";
   return text;
 }
 

@@ -58,6 +58,7 @@ Json to_json(const Region& region) {
 Json to_json(const Stability& stability) {
   Json object = to_json(stability.region);
   if (!stability.worst_wave.empty()) object["worst_wave"] = stability.worst_wave;
+  if (stability.unconditional) object["unconditional"] = to_json(*stability.unconditional);
   if (stability.eigenvalues) object["eigenvalues"] = to_json(*stability.eigenvalues);
   object["notes"] = stability.notes;
   return object;
@@ -123,7 +124,7 @@ Json to_json(const RunResult& run) {
     object["fields"][field.name] = field.is_complex ? Json{{"l2", field.l2}} : Json{{"min", field.min}, {"max", field.max}, {"l2", field.l2}};
     if (field.error) object["error"][field.name] = to_json(*field.error);
   }
-  object["timing"] = {{"compile", run.compile_seconds}, {"stepping", run.stepping_seconds}, {"updates_per_second", run.updates_per_second}};
+  object["timing"] = {{"check", run.check_seconds}, {"compile", run.compile_seconds}, {"stepping", run.stepping_seconds}, {"updates_per_second", run.updates_per_second}};
   object["updates_per_second"] = run.updates_per_second;
   object["threads"] = run.threads;
   object["solvers"] = run.solvers;

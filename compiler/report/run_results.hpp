@@ -35,6 +35,7 @@ struct RunResult {
   std::vector<double> history;
   std::vector<FieldResult> fields;
 
+  double check_seconds = 0;
   double compile_seconds = 0;
   double stepping_seconds = 0;
   double updates_per_second = 0;
