@@ -169,7 +169,7 @@ class Analyst {
       findings_.monotone = analysis.monotone();
     });
     if (findings_.stability.region.verdict == Verdict::undecided) return;
-    findings_.dissipation = analysis.dissipation(stable_.value());
+    if (findings_.stability.region.proved && (limit.free.size() < 2 || !stable_.value().region.condition.empty() || findings_.stability.region.verdict == Verdict::stable)) findings_.dissipation = analysis.dissipation(stable_.value());
     obstacle_to([&] {
       const auto values = typical_values(problem_, analysis, *stable_);
       const auto is_state = [&](const ex& symbol) { return problem_.symbols->jet(symbol) != nullptr; };

@@ -266,7 +266,7 @@ Posedness analyse_posedness(const Problem& problem, const Pencil& pde) {
   Posedness result;
   std::vector<std::string> names;
   const auto obstacle = obstacle_to([&] {
-    const algebra::Budget budget(0.7);
+    const algebra::Budget budget(pde.symbols().size() > problem.fixed.size() + 2 ? 0.25 : 0.8);
     exmap set = set_params(problem);
     for (const auto& [quantity, value] : problem.fixed) {
       if (problem.symbols->jet(quantity) != nullptr) set[quantity] = value;

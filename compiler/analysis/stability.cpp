@@ -17,7 +17,6 @@ using algebra::PowerTest;
 /// In the units of algebra::Budget.
 constexpr double line_budget = 5;
 constexpr double region_budget = 2;
-constexpr double large_region_budget = 0.6;
 constexpr double side_budget = 0.3;
 
 /// Values just past the first end of a stable interval that is not zero.
@@ -95,7 +94,8 @@ int StabilityAnalysis::for_all_waves(Explorer& explorer, const std::function<int
 }
 
 Question StabilityAnalysis::question(const Test& exact, std::function<bool(const Spectrum&)> numerical) {
-  Question made{.budget = line_budget, .region_budget = problem_.dimensions() == 1 && (limit_.pencil.is_scalar() || space_.free().size() == 2) ? region_budget : large_region_budget};
+  Question made{.budget = line_budget, .region_budget = problem_.dimensions() == 1 ? region_budget : region_budget / 3};
+  if (!limit_.pencil.is_scalar() && space_.free().size() > 2) made.region_budget = side_budget;
   if (limit_.is_whole) {
     made.exact = [this, exact](Explorer& explorer) {
       return static_cast<PowerTest::Answer>(in_the_limit(explorer, [&] { return is_singular(explorer) ? 0 : for_all_waves(explorer, exact); }));

@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include <filesystem>
+
 namespace courant::reading {
 namespace {
 
@@ -93,7 +95,7 @@ std::vector<Data> read_data(State& state, const Node& node, std::size_t count) {
       throw InputError(node.span, "'file' takes a name in quotes", "as in file(\"speed.npy\")");
     }
     if (count > 1) throw InputError(node.span, "a file holds one component", "name a file for each");
-    return {{{}, DataFile{node.children[0].text, node.span}, node.span}};
+    return {{{}, DataFile{std::filesystem::path(node.span.source->name).parent_path() / node.children[0].text, node.span}, node.span}};
   }
   Value value = state.evaluator.evaluate(node);
   if (count > 0) {

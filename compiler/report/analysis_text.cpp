@@ -150,7 +150,7 @@ Lines accuracy_lines(const Findings& findings) {
   if (const auto& modified = findings.modified_equation) lines.push_back(fmt::format("modified equation  {} = {}", modified->left, brief(modified->right)));
   if (accuracy.start_order) lines.push_back(fmt::format("starting levels keep that order if their errors are O(dt{})", *accuracy.start_order == 1 ? "" : fmt::format("^{:g}", *accuracy.start_order)));
   append(lines, accuracy.notes);
-  if (findings.is_conservative && (!findings.is_linear || !*findings.is_conservative)) lines.emplace_back(*findings.is_conservative ? "in conservation form" : "not in conservation form");
+  if (findings.is_conservative && !findings.is_linear) lines.emplace_back(*findings.is_conservative ? "in conservation form" : "not in conservation form");
   return lines;
 }
 
