@@ -137,7 +137,8 @@ const x3::rule<class Item> item = "a value";
 const auto digit = x3::char_('0', '9');
 const auto letter = x3::char_('a', 'z') | x3::char_('A', 'Z') | x3::char_('_') | ~x3::char_('\x00', '\x7F');
 const auto name = x3::lexeme[letter >> *(letter | digit)];
-const auto literal = ((+digit >> -('.' >> *digit)) | ('.' >> +digit)) >> -(x3::char_("eE") >> -x3::char_("+-") >> +digit);
+const auto literal = ((+digit >> -('.' >> *digit)) | ('.' >> +digit)) >>
+                     -(x3::char_("eE") >> -x3::char_("+-") >> +digit);
 
 auto keyword(const char* lower, const char* upper) {
   return x3::lexeme[(x3::lit(lower) | x3::lit(upper)) >> !(letter | digit)];
@@ -159,15 +160,15 @@ const auto conjunction_def = chain(Kind::logic, comparison, keyword("and", "AND"
 const auto comparison_def = chain(Kind::comparison, sum, x3::lit("<=") | ">=" | "==" | "!=" | '<' | '>' | '=');
 const auto sum_def = chain(Kind::sum, product, x3::char_("+-"));
 const auto product_def = chain(Kind::product, signed_power, x3::char_("*/"));
-const auto signed_power_def =
-    (open(x3::lit('-')) >> x3::expect[signed_power] >>
-     on(x3::eps, [](Builder& tree, Iterator, Iterator) { tree.close_sign(); })) |
-    (open(x3::eps) >> *x3::lit('+') >> x3::expect[primary] >> -(joint(x3::lit('^') | "**") > signed_power) >>
-     close_chain(Kind::power));
+const auto signed_power_def = (open(x3::lit('-')) >> x3::expect[signed_power] >>
+                               on(x3::eps, [](Builder& tree, Iterator, Iterator) { tree.close_sign(); })) |
+                              (open(x3::eps) >> *x3::lit('+') >> x3::expect[primary] >>
+                               -(joint(x3::lit('^') | "**") > signed_power) >> close_chain(Kind::power));
 const auto primary_def =
     leaf(Kind::literal, literal) | leaf(Kind::string, '"' >> *~x3::char_('"') >> '"') |
     (leaf(Kind::name, name) >> -(arguments(Kind::call, '(', ')') | arguments(Kind::subscript, '[', ']'))) |
-    (open(x3::lit('(')) >> expression >> closing(')', [](Builder& tree, Iterator end) { tree.close_parentheses(end); })) |
+    (open(x3::lit('(')) >> expression >>
+     closing(')', [](Builder& tree, Iterator end) { tree.close_parentheses(end); })) |
     (open(x3::lit('[')) >> expression % ',' >> closing(']', [](Builder& tree, Iterator end) { tree.close_list(end); }));
 const auto item_def =
     (&(name >> keyword("in", "IN")) >> leaf(Kind::name, name) >> open(keyword("in", "IN")) >> expression >>
@@ -186,14 +187,16 @@ void check_brackets(const PlainText& plain, std::size_t begin, std::size_t end) 
   std::vector<std::size_t> unclosed;
   const auto missing = [&] {
     const std::size_t at = unclosed.back();
-    return InputError(plain.span(at, at + 1), fmt::format("this '{}' has no matching '{}'", plain.text[at], partner(at)));
+    return InputError(plain.span(at, at + 1),
+                      fmt::format("this '{}' has no matching '{}'", plain.text[at], partner(at)));
   };
   for (std::size_t at = begin; at < end; ++at) {
     const char byte = plain.text[at];
     if (byte == '"') at = plain.text.find('"', at + 1);
     if (byte == '(' || byte == '[') unclosed.push_back(at);
     if (unclosed.size() > deepest_nesting) {
-      throw InputError(plain.span(at, at + 1), fmt::format("this is nested more deeply than the limit of {}", deepest_nesting));
+      throw InputError(plain.span(at, at + 1),
+                       fmt::format("this is nested more deeply than the limit of {}", deepest_nesting));
     }
     if (byte != ')' && byte != ']') continue;
     if (unclosed.empty()) throw InputError(plain.span(at, at + 1), fmt::format("this '{}' closes nothing", byte));
@@ -214,7 +217,8 @@ InputError stopped(const Builder& tree, Iterator begin, Iterator at, Iterator en
   if (previous == previous_end && previous != begin) --previous;
   const std::string before(previous, previous_end);
   if (at == end) {
-    return {tree.span(previous, previous_end), before.empty() ? "expected a value" : fmt::format("expected a value after '{}'", before)};
+    return {tree.span(previous, previous_end),
+            before.empty() ? "expected a value" : fmt::format("expected a value after '{}'", before)};
   }
   Iterator next_end = at + 1;
   while (in_word(*at) && next_end != end && in_word(*next_end)) ++next_end;

@@ -22,11 +22,27 @@ constexpr auto signs = std::to_array<Spelling>(
      {"\u200B", ""},  {"\uFEFF", ""},  {"\x1A", ""}});
 
 /// Replaced only where they are a whole name.
-constexpr auto words = std::to_array<Spelling>({{"Δt", "dt"}, {"Δx", "dx"}, {"Δy", "dy"}, {"Δz", "dz"}, {"∆t", "dt"},
-                                                {"∆x", "dx"}, {"∆y", "dy"}, {"∆z", "dz"}, {"π", "pi"}});
+constexpr auto words = std::to_array<Spelling>({{"Δt", "dt"},
+                                                {"Δx", "dx"},
+                                                {"Δy", "dy"},
+                                                {"Δz", "dz"},
+                                                {"∆t", "dt"},
+                                                {"∆x", "dx"},
+                                                {"∆y", "dy"},
+                                                {"∆z", "dz"},
+                                                {"π", "pi"}});
 
-constexpr auto superscripts = std::to_array<Spelling>({{"⁰", "0"}, {"¹", "1"}, {"²", "2"}, {"³", "3"}, {"⁴", "4"}, {"⁵", "5"},
-                                                       {"⁶", "6"}, {"⁷", "7"}, {"⁸", "8"}, {"⁹", "9"}, {"⁻", "-"}});
+constexpr auto superscripts = std::to_array<Spelling>({{"⁰", "0"},
+                                                       {"¹", "1"},
+                                                       {"²", "2"},
+                                                       {"³", "3"},
+                                                       {"⁴", "4"},
+                                                       {"⁵", "5"},
+                                                       {"⁶", "6"},
+                                                       {"⁷", "7"},
+                                                       {"⁸", "8"},
+                                                       {"⁹", "9"},
+                                                       {"⁻", "-"}});
 
 constexpr auto quotes = std::to_array<Spelling>({{"\"", "\""}, {"“", "”"}, {"„", "“"}});
 
@@ -144,7 +160,8 @@ Span PlainText::span(std::size_t begin, std::size_t end) const {
   const std::size_t size = tail.empty() ? 0 : first_character(tail).size;
   // A word such as "Δt" is one step of the rewriting and two characters of the source.
   const Spelling* word = starting(tail, words);
-  return {source, origin[begin], last + (word != nullptr && origin[end] >= last + word->from.size() ? word->from.size() : size)};
+  return {source, origin[begin],
+          last + (word != nullptr && origin[end] >= last + word->from.size() ? word->from.size() : size)};
 }
 
 PlainText make_plain(const std::shared_ptr<const Source>& source, std::vector<Diagnostic>& errors) {

@@ -31,7 +31,9 @@ struct Node {
   std::vector<std::string> operators;
   Span span;
 
-  [[nodiscard]] bool is_equation() const { return kind == Kind::comparison && operators == std::vector<std::string>{"="}; }
+  [[nodiscard]] bool is_equation() const {
+    return kind == Kind::comparison && operators == std::vector<std::string>{"="};
+  }
 };
 
 struct Statement {

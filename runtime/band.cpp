@@ -7,9 +7,10 @@
 
 // NOLINTBEGIN(readability-identifier-naming): LAPACK's names.
 extern "C" {
-void dgbtrf_(const int* m, const int* n, const int* kl, const int* ku, double* ab, const int* ldab, int* ipiv, int* info);
-void dgbtrs_(const char* trans, const int* n, const int* kl, const int* ku, const int* nrhs, const double* ab, const int* ldab, const int* ipiv,
-             double* b, const int* ldb, int* info, std::size_t trans_length);
+void dgbtrf_(const int* m, const int* n, const int* kl, const int* ku, double* ab, const int* ldab, int* ipiv,
+             int* info);
+void dgbtrs_(const char* trans, const int* n, const int* kl, const int* ku, const int* nrhs, const double* ab,
+             const int* ldab, const int* ipiv, double* b, const int* ldb, int* info, std::size_t trans_length);
 }
 // NOLINTEND(readability-identifier-naming)
 
@@ -55,7 +56,8 @@ template <int Lanes>
     double* diagonal = row + std::int64_t{band.below} * Lanes;
 #pragma omp simd reduction(| : unsafe)
     for (int l = 0; l < Lanes; ++l) {
-      unsafe |= static_cast<int>(!(std::abs(diagonal[l]) > smallest_pivot * size[l])) | static_cast<int>(!(growth[l] <= largest_growth * size[l]));
+      unsafe |= static_cast<int>(!(std::abs(diagonal[l]) > smallest_pivot * size[l])) |
+                static_cast<int>(!(growth[l] <= largest_growth * size[l]));
       diagonal[l] = 1 / diagonal[l];
     }
     for (int j = 1; j <= band.above; ++j) {
@@ -66,38 +68,59 @@ template <int Lanes>
   return unsafe == 0;
 }
 
-template <int Lanes, int Count>
-[[gnu::always_inline]] inline void forward(const Band::View& band, double* x, std::int64_t from, std::int64_t to) {
+/// With `Lanes` matrices, and lines side by side in memory.
+template <int Lanes>
+[[gnu::always_inline]] inline void forward(const Band::View& band, const Band::Lines& lines, std::int64_t from,
+                                           std::int64_t to) {
   const std::int64_t width = band.below + 1 + band.above;
+  const std::int64_t count = Lanes == 1 ? lines.count : Lanes;
   for (std::int64_t i = from; i < to; ++i) {
-    const double* row = band.rows + i * width * Lanes;
-    double* own = x + i * Count;
+    double* own = lines.x + i * lines.step;
     for (std::int64_t k = std::max<std::int64_t>(0, band.below - i); k < band.below; ++k) {
-      const double* earlier = own + (k - band.below) * Count;
+      const double* weights = band.rows + (i * width + k) * Lanes;
+      const double shared = *weights;
+      const double* earlier = own + (k - band.below) * lines.step;
 #pragma omp simd
-      for (int l = 0; l < Count; ++l) own[l] -= row[k * Lanes + (Lanes == 1 ? 0 : l)] * earlier[l];
+      for (std::int64_t l = 0; l < count; ++l) own[l] -= (Lanes == 1 ? shared : weights[l]) * earlier[l];
     }
   }
 }
 
-/// False if a result is not finite.
-template <int Lanes, int Count>
-[[gnu::always_inline]] inline bool backward(const Band::View& band, double* x, std::int64_t from, std::int64_t to) {
+template <int Lanes>
+[[gnu::always_inline]] inline void backward(const Band::View& band, const Band::Lines& lines, std::int64_t from,
+                                            std::int64_t to) {
   const std::int64_t width = band.below + 1 + band.above;
-  std::array<double, Count> faults{};
+  const std::int64_t count = Lanes == 1 ? lines.count : Lanes;
   for (std::int64_t i = to - 1; i >= from; --i) {
     const double* row = band.rows + (i * width + band.below) * Lanes;
-    double* own = x + i * Count;
+    double* own = lines.x + i * lines.step;
+    const double pivot = *row;
 #pragma omp simd
-    for (int l = 0; l < Count; ++l) own[l] *= row[Lanes == 1 ? 0 : l];
+    for (std::int64_t l = 0; l < count; ++l) own[l] *= Lanes == 1 ? pivot : row[l];
     for (std::int64_t j = std::min<std::int64_t>(band.above, band.size - 1 - i); j > 0; --j) {
+      const double shared = row[j * Lanes];
 #pragma omp simd
-      for (int l = 0; l < Count; ++l) own[l] -= row[j * Lanes + (Lanes == 1 ? 0 : l)] * own[j * Count + l];
+      for (std::int64_t l = 0; l < count; ++l)
+        own[l] -= (Lanes == 1 ? shared : row[j * Lanes + l]) * own[j * lines.step + l];
     }
-#pragma omp simd
-    for (int l = 0; l < Count; ++l) faults[l] += own[l] * 0;
   }
-  return std::ranges::all_of(faults, [](double fault) { return fault == 0; });
+}
+
+/// Both sweeps of one tridiagonal matrix on `interleaved_lines` contiguous lines.
+[[gnu::always_inline]] inline void interleave(const Band::View& band, double* x, std::int64_t stride) {
+  std::array<double, interleaved_lines> last{};
+  for (std::int64_t i = 0; i < band.size; ++i) {
+    const double weight = band.rows[3 * i];
+#pragma GCC unroll 8
+    for (int l = 0; l < interleaved_lines; ++l) x[l * stride + i] = last[l] = x[l * stride + i] - weight * last[l];
+  }
+  for (std::int64_t i = band.size - 1; i >= 0; --i) {
+    const double pivot = band.rows[3 * i + 1];
+    const double weight = band.rows[3 * i + 2];
+#pragma GCC unroll 8
+    for (int l = 0; l < interleaved_lines; ++l)
+      x[l * stride + i] = last[l] = pivot * x[l * stride + i] - weight * last[l];
+  }
 }
 
 /// x[k*step] = scale*x[k*step] + ratio*x[(k - 1)*step] for k < count. Four values are taken at once, so that only one
@@ -121,27 +144,34 @@ template <int Lanes, int Count>
   for (; count > 0; --count, x += step) x[0] = last = scale * x[0] + ratio * last;
 }
 
-COURANT_FOR_EACH_CPU bool eliminate_any(const Band::View& band, int lanes) { return lanes == 1 ? eliminate<1>(band) : eliminate<bundle_lanes>(band); }
+COURANT_FOR_EACH_CPU bool eliminate_any(const Band::View& band, int lanes) {
+  return lanes == 1 ? eliminate<1>(band) : eliminate<bundle_lanes>(band);
+}
 
-COURANT_FOR_EACH_CPU bool sweep_bundle(const Band::View& band, double* x, int lanes) {
-  if (lanes == 1) {
-    forward<1, bundle_lanes>(band, x, 0, band.size);
-    return backward<1, bundle_lanes>(band, x, 0, band.size);
-  }
-  forward<bundle_lanes, bundle_lanes>(band, x, 0, band.size);
-  return backward<bundle_lanes, bundle_lanes>(band, x, 0, band.size);
+COURANT_FOR_EACH_CPU void forward_any(const Band::View& band, const Band::Lines& lines, int lanes, std::int64_t from,
+                                      std::int64_t to) {
+  lanes == 1 ? forward<1>(band, lines, from, to) : forward<bundle_lanes>(band, lines, from, to);
+}
+
+COURANT_FOR_EACH_CPU void backward_any(const Band::View& band, const Band::Lines& lines, int lanes) {
+  lanes == 1 ? backward<1>(band, lines, 0, band.size) : backward<bundle_lanes>(band, lines, 0, band.size);
 }
 
 /// The rows [from, to) are tridiagonal and equal; they are neither the first nor the last.
-COURANT_FOR_EACH_CPU bool sweep_line(const Band::View& band, double* x, std::int64_t from, std::int64_t to) {
+COURANT_FOR_EACH_CPU void sweep_contiguous(const Band::View& band, const Band::Lines& lines, std::int64_t from,
+                                           std::int64_t to) {
+  if (lines.count == interleaved_lines && band.below == 1 && band.above == 1)
+    return interleave(band, lines.x, lines.stride);
   const double* row = band.rows + 3 * from;
-  forward<1, 1>(band, x, 0, from);
-  if (from < to) recur(x + from, 1, to - from, 1, -row[0]);
-  forward<1, 1>(band, x, to, band.size);
-  const bool finite = backward<1, 1>(band, x, to, band.size);
-  if (from < to) recur(x + to - 1, -1, to - from, row[1], -row[2]);
-  // A value that is not finite passes through the recurrence to the rows before it.
-  return backward<1, 1>(band, x, 0, from) && finite;
+  for (std::int64_t l = 0; l < lines.count; ++l) {
+    const Band::Lines line{lines.x + l * lines.stride, 1, 1, 1};
+    forward<1>(band, line, 0, from);
+    if (from < to) recur(line.x + from, 1, to - from, 1, -row[0]);
+    forward<1>(band, line, to, band.size);
+    backward<1>(band, line, to, band.size);
+    if (from < to) recur(line.x + to - 1, -1, to - from, row[1], -row[2]);
+    backward<1>(band, line, 0, from);
+  }
 }
 
 }  // namespace
@@ -171,7 +201,8 @@ void Band::find_steady_rows() {
   if (lanes_ != 1 || below_ != 1 || above_ != 1 || size_ < 16) return;
   const std::int64_t anchor = size_ - 8;
   const auto is_steady = [&](std::int64_t row) {
-    return std::equal(&rows_[3 * row], &rows_[3 * row + 3], &rows_[3 * anchor], [](double a, double b) { return std::abs(a - b) <= 2 * epsilon * std::abs(b); });
+    return std::equal(&rows_[3 * row], &rows_[3 * row + 3], &rows_[3 * anchor],
+                      [](double a, double b) { return std::abs(a - b) <= 2 * epsilon * std::abs(b); });
   };
   steady_from_ = steady_to_ = anchor;
   while (steady_from_ > 1 && is_steady(steady_from_ - 1)) --steady_from_;
@@ -194,9 +225,13 @@ std::optional<std::int64_t> Band::factor_pivoted(int lane, Pivoted& factors) con
   columns = rows;
   for_each_entry([&](int row, int, double entry) { rows[row] = std::max(rows[row], std::abs(entry)); });
   for (double& scale : rows) scale = 1 / scale;
-  for_each_entry([&](int row, int column, double entry) { columns[column] = std::max(columns[column], std::abs(entry) * rows[row]); });
+  for_each_entry([&](int row, int column, double entry) {
+    columns[column] = std::max(columns[column], std::abs(entry) * rows[row]);
+  });
   for (double& scale : columns) scale = 1 / scale;
-  const auto at = [&](int row, int column) -> double& { return factors.entries[std::int64_t{column} * height + below_ + above_ + row - column]; };
+  const auto at = [&](int row, int column) -> double& {
+    return factors.entries[std::int64_t{column} * height + below_ + above_ + row - column];
+  };
   factors.entries.assign(size_ * height, 0);
   for_each_entry([&](int row, int column, double entry) { at(row, column) = entry * rows[row] * columns[column]; });
   factors.swaps.resize(size);
@@ -208,29 +243,48 @@ std::optional<std::int64_t> Band::factor_pivoted(int lane, Pivoted& factors) con
   return {};
 }
 
-bool Band::solve_pivoted(double* x, int count) const {
+bool Band::solve_pivoted(const Lines& lines) const {
   const int size = static_cast<int>(size_);
   const int height = below_ + width();
   const int one = 1;
   std::vector<double> line(size);
   bool finite = true;
-  for (int k = 0; k < count; ++k) {
+  for (std::int64_t k = 0; k < lines.count; ++k) {
+    double* x = lines.x + k * lines.stride;
     const Pivoted& factors = pivoted_[lanes_ == 1 ? 0 : k];
-    for (std::int64_t row = 0; row < size; ++row) line[row] = x[row * count + k] * factors.row_scales[row];
+    for (std::int64_t row = 0; row < size; ++row) line[row] = x[row * lines.step] * factors.row_scales[row];
     int info = 0;
-    dgbtrs_("N", &size, &below_, &above_, &one, factors.entries.data(), &height, factors.swaps.data(), line.data(), &size, &info, 1);
+    dgbtrs_("N", &size, &below_, &above_, &one, factors.entries.data(), &height, factors.swaps.data(), line.data(),
+            &size, &info, 1);
     for (std::int64_t row = 0; row < size; ++row) {
-      x[row * count + k] = line[row] * factors.column_scales[row];
+      x[row * lines.step] = line[row] * factors.column_scales[row];
       finite = finite && std::isfinite(line[row]);
     }
   }
   return finite;
 }
 
-bool Band::solve(double* x, int count) const {
-  if (is_pivoted()) return solve_pivoted(x, count);
+bool Band::solve(const Lines& lines, const Prepare& prepare) const {
   const View view{rows_.data(), size_, below_, above_};
-  return count == 1 ? sweep_line(view, x, steady_from_, steady_to_) : sweep_bundle(view, x, lanes_);
+  if (is_pivoted() || lines.step == 1) {
+    prepare(0, size_);
+    if (is_pivoted()) return solve_pivoted(lines);
+    sweep_contiguous(view, lines, steady_from_, steady_to_);
+  } else {
+    // Rows are eliminated while they are still in the nearest cache.
+    const std::int64_t rows = 1 + 2048 / lines.count;
+    for (std::int64_t from = 0; from < size_; from += rows) {
+      prepare(from, std::min(size_, from + rows));
+      forward_any(view, lines, lanes_, from, std::min(size_, from + rows));
+    }
+    backward_any(view, lines, lanes_);
+  }
+  // A value that is not finite passes through the back substitution to the first row, even times a weight of zero.
+  double faults = 0;
+  for (std::int64_t row = 0; row < (above_ > 0 ? 1 : size_); ++row) {
+    for (std::int64_t l = 0; l < lines.count; ++l) faults += 0 * lines.x[row * lines.step + l * lines.stride];
+  }
+  return faults == 0;
 }
 
 }  // namespace courant::runtime

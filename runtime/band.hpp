@@ -10,6 +10,9 @@ namespace courant::runtime {
 /// The lines that are solved side by side, in the lanes of vectors.
 constexpr int bundle_lanes = 32;
 
+/// Contiguous lines that are solved in turn, point by point, so that none waits for its own last result.
+constexpr int interleaved_lines = 8;
+
 /// The LU factors of a banded matrix, or of `bundle_lanes` matrices of one shape.
 class Band {
  public:
@@ -22,9 +25,18 @@ class Band {
   /// Factors without pivoting if every row of |L||U| then stays within a small multiple of that of |A|, which bounds
   /// the backward error; else by LAPACK, with pivoting. Returns the row and the lane of a pivot that vanishes.
   std::optional<std::pair<std::int64_t, int>> factor(const Assemble& assemble);
-  /// Solves in place for x[row * count + k], k < count. `count` is 1 or bundle_lanes, and at least `lanes`.
-  /// False if the solution is not finite.
-  bool solve(double* x, int count) const;
+  /// Right sides: that of line k is x[row * step + k * stride]. One of the two distances is 1. For several matrices
+  /// that is `stride`, and there is one line for each.
+  struct Lines {
+    double* x;
+    std::int64_t step;
+    std::int64_t stride;
+    std::int64_t count;
+  };
+  /// Called with ranges of rows in turn, before they are read.
+  using Prepare = std::function<void(std::int64_t from, std::int64_t to)>;
+  /// Solves in place. False if the solution is not finite.
+  [[nodiscard]] bool solve(const Lines& lines, const Prepare& prepare) const;
   [[nodiscard]] bool is_pivoted() const { return !pivoted_.empty(); }
 
   /// The factors as the sweeps read them. A row holds L, the reciprocal of the pivot, and U divided by the pivot.
@@ -45,7 +57,7 @@ class Band {
 
   [[nodiscard]] int width() const { return below_ + 1 + above_; }
   std::optional<std::int64_t> factor_pivoted(int lane, Pivoted& factors) const;
-  bool solve_pivoted(double* x, int count) const;
+  [[nodiscard]] bool solve_pivoted(const Lines& lines) const;
   void find_steady_rows();
 
   std::int64_t size_;

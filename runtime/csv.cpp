@@ -37,14 +37,18 @@ std::optional<double> number_in(const std::string& cell) {
 
 /// The columns of the real part and, if there is one, the imaginary part.
 std::vector<std::size_t> choose_columns(const std::vector<std::string>& header, const std::string& name) {
-  const auto column = [&](const std::string& title) { return static_cast<std::size_t>(std::ranges::find(header, title) - header.begin()); };
+  const auto column = [&](const std::string& title) {
+    return static_cast<std::size_t>(std::ranges::find(header, title) - header.begin());
+  };
   if (column(name) < header.size()) return {column(name)};
-  if (column(name + ".re") < header.size() && column(name + ".im") < header.size()) return {column(name + ".re"), column(name + ".im")};
+  if (column(name + ".re") < header.size() && column(name + ".im") < header.size())
+    return {column(name + ".re"), column(name + ".im")};
   std::vector<std::size_t> others;
   for (std::size_t k = 0; k < header.size(); ++k) {
     if (header[k] != "x" && header[k] != "y" && header[k] != "z" && !header[k].empty()) others.push_back(k);
   }
-  if (others.size() != 1) throw FileError(fmt::format("none of its columns ({}) is called '{}'", fmt::join(header, ", "), name));
+  if (others.size() != 1)
+    throw FileError(fmt::format("none of its columns ({}) is called '{}'", fmt::join(header, ", "), name));
   return others;
 }
 
@@ -66,14 +70,17 @@ FieldValues parse_csv(const std::string& text, const std::string& name) {
     std::vector<std::string> cells = cells_of(line);
     if (cells.empty() || cells[0].starts_with('#')) continue;
     if (chosen.empty() && cells.size() > 1 && cells.back().empty()) cells.pop_back();
-    if (width == 0 && std::ranges::none_of(cells, [](const std::string& cell) { return number_in(cell).has_value(); })) {
+    if (width == 0 &&
+        std::ranges::none_of(cells, [](const std::string& cell) { return number_in(cell).has_value(); })) {
       chosen = choose_columns(cells, name);
       width = cells.size();
       continue;
     }
     if (width == 0) width = cells.size();
     if (cells.size() == width + 1 && cells.back().empty()) cells.pop_back();
-    if (cells.size() != width) throw FileError(fmt::format("line {} has {} cells, and the lines before it have {}", number, cells.size(), width));
+    if (cells.size() != width)
+      throw FileError(
+          fmt::format("line {} has {} cells, and the lines before it have {}", number, cells.size(), width));
     if (!chosen.empty() && cells[chosen[0]].empty()) continue;
     for (std::size_t k = 0; k < (chosen.empty() ? width : chosen.size()); ++k) {
       const std::string& cell = cells[chosen.empty() ? k : chosen[k]];
@@ -97,11 +104,13 @@ void write_csv(std::ostream& out, const std::vector<FieldValues>& fields) {
   }
   out << fmt::format("{}\n", fmt::join(header, ","));
   for (auto leader = fields.begin(); leader != fields.end(); ++leader) {
-    if (std::any_of(fields.begin(), leader, [&](const FieldValues& earlier) { return same_points(earlier, *leader); })) continue;
+    if (std::any_of(fields.begin(), leader, [&](const FieldValues& earlier) { return same_points(earlier, *leader); }))
+      continue;
     std::vector<double> coordinates(leader->axes.size());
     for (std::size_t point = 0; point < leader->real.size(); ++point) {
       auto rest = static_cast<std::int64_t>(point);
-      for (std::size_t axis = coordinates.size(); axis-- > 0; rest /= leader->shape[axis]) coordinates[axis] = leader->axes[axis].at(rest % leader->shape[axis]);
+      for (std::size_t axis = coordinates.size(); axis-- > 0; rest /= leader->shape[axis])
+        coordinates[axis] = leader->axes[axis].at(rest % leader->shape[axis]);
       std::string row = fmt::format("{}", fmt::join(coordinates, ","));
       for (const FieldValues& field : fields) {
         for (const auto* part : {&field.real, &field.imaginary}) {

@@ -7,7 +7,8 @@ namespace courant::runtime {
 
 /// The finite values in a .npy or .csv file, which must have the given shape. From a table with a header, the column
 /// called `name`, or else the only one that is not a coordinate. Throws FileError.
-FieldValues read_field(const std::filesystem::path& path, const std::string& name, const std::vector<std::int64_t>& shape);
+FieldValues read_field(const std::filesystem::path& path, const std::string& name,
+                       const std::vector<std::int64_t>& shape);
 
 /// Throws a FileError unless write_fields can put these outputs in a file of that name.
 void check_output(const std::filesystem::path& path, const std::vector<Output>& outputs);

@@ -47,7 +47,8 @@ fs::path target_of(const fs::path& path) {
 std::string read_bytes(const fs::path& path) {
   std::error_code ignored;
   if (fs::is_directory(path, ignored)) throw failure("read", path, EISDIR);
-  if (fs::is_character_file(path, ignored) && path != "/dev/stdin") throw FileError(fmt::format("cannot read '{}': it is a device", path.string()));
+  if (fs::is_character_file(path, ignored) && path != "/dev/stdin")
+    throw FileError(fmt::format("cannot read '{}': it is a device", path.string()));
   const std::ifstream file(path, std::ios::binary);
   if (!file) throw failure("read", path, errno);
   std::ostringstream bytes;
@@ -57,8 +58,10 @@ std::string read_bytes(const fs::path& path) {
 
 std::string decode_text(const std::string& bytes) {
   std::optional<std::string> decoded;
-  if (bytes.starts_with("\xFF\xFE") || (bytes.size() > 1 && bytes[0] != 0 && bytes[1] == 0)) decoded = to_utf8(bytes, "UTF-16LE");
-  if (bytes.starts_with("\xFE\xFF") || (bytes.size() > 1 && bytes[0] == 0 && bytes[1] != 0)) decoded = to_utf8(bytes, "UTF-16BE");
+  if (bytes.starts_with("\xFF\xFE") || (bytes.size() > 1 && bytes[0] != 0 && bytes[1] == 0))
+    decoded = to_utf8(bytes, "UTF-16LE");
+  if (bytes.starts_with("\xFE\xFF") || (bytes.size() > 1 && bytes[0] == 0 && bytes[1] != 0))
+    decoded = to_utf8(bytes, "UTF-16BE");
   for (const char* encoding : {"UTF-8", "WINDOWS-1252", "ISO-8859-1"}) {
     if (!decoded) decoded = to_utf8(bytes, encoding);
   }
@@ -75,7 +78,8 @@ void check_writable(const fs::path& path) {
   const fs::path target = target_of(path);
   std::error_code ignored;
   if (fs::is_directory(target, ignored)) throw failure("write", path, EISDIR);
-  if (fs::exists(target, ignored) && !fs::is_regular_file(target, ignored)) throw FileError(fmt::format("cannot write '{}': it is not an ordinary file", path.string()));
+  if (fs::exists(target, ignored) && !fs::is_regular_file(target, ignored))
+    throw FileError(fmt::format("cannot write '{}': it is not an ordinary file", path.string()));
   if (access(target.parent_path().c_str(), W_OK) != 0) throw failure("write", path, errno);
 }
 

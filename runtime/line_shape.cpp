@@ -9,13 +9,16 @@ LineShape::LineShape(const Box& lines, const std::vector<const Rows*>& rows, int
   std::int64_t total = 0;
   for (const Rows* one : rows) {
     total += one->box.size(dim);
-    for (const Coupling& coupling : one->couplings) numbers_.resize(std::max<std::size_t>({numbers_.size(), coupling.array + 1UL, one->array + 1UL}));
+    for (const Coupling& coupling : one->couplings)
+      numbers_.resize(std::max<std::size_t>({numbers_.size(), coupling.array + 1UL, one->array + 1UL}));
     numbers_.resize(std::max<std::size_t>(numbers_.size(), one->array + 1UL));
     numbers_[one->array].resize(box.size(dim), -1);
   }
   unknowns.reserve(total);
   for (std::int64_t k = 0; k < box.size(dim); ++k) {
-    const std::int64_t position = !folded ? box.lower[dim] + k : k % 2 == 0 ? box.lower[dim] + k / 2 : box.upper[dim] - 1 - k / 2;
+    const std::int64_t position = !folded      ? box.lower[dim] + k
+                                  : k % 2 == 0 ? box.lower[dim] + k / 2
+                                               : box.upper[dim] - 1 - k / 2;
     for (const Rows* one : rows) {
       if (position < one->box.lower[dim] || position >= one->box.upper[dim]) continue;
       numbers_[one->array][position - box.lower[dim]] = std::ssize(unknowns);

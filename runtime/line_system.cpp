@@ -17,17 +17,24 @@ constexpr std::int64_t fewest_bundled = 6;
 class LineSystem : public LinearSystem {
  public:
   LineSystem(const Solve& solve, const Layout& layout, int dim, int threads)
-      : solve_(solve), layout_(layout), dim_(dim), across_(dim == 2 ? 1 : 2), shapes_(LineShape::of(solve, layout, dim)) {
+      : solve_(solve),
+        layout_(layout),
+        dim_(dim),
+        across_(dim == 2 ? 1 : 2),
+        shapes_(LineShape::of(solve, layout, dim)) {
     double work = 0;
     for (const LineShape& shape : shapes_) {
-      const int lanes = shape.box.size(across_) < fewest_bundled ? 1 : bundle_lanes;
+      const int lanes = lines_together(shape);
       const int other = 3 - dim_ - across_;
       Box box = shape.box;
       for (box.lower[other] = shape.box.lower[other]; box.lower[other] < shape.box.upper[other]; ++box.lower[other]) {
         box.upper[other] = box.lower[other] + 1;
-        for (box.lower[across_] = shape.box.lower[across_]; box.lower[across_] < shape.box.upper[across_]; box.lower[across_] = box.upper[across_]) {
+        for (box.lower[across_] = shape.box.lower[across_]; box.lower[across_] < shape.box.upper[across_];
+             box.lower[across_] = box.upper[across_]) {
           // Bundles begin on cache lines.
-          box.upper[across_] = std::min(shape.box.upper[across_], lanes == 1 ? box.lower[across_] + 1 : (box.lower[across_] + lanes) & -std::int64_t{lanes});
+          box.upper[across_] =
+              std::min(shape.box.upper[across_],
+                       lanes == 1 ? box.lower[across_] + 1 : (box.lower[across_] + lanes) & -std::int64_t{lanes});
           bundles_.push_back({&shape, box, lanes});
         }
       }
@@ -40,9 +47,12 @@ class LineSystem : public LinearSystem {
     std::vector<std::optional<Point>> faults(bundles_.size());
     std::vector<bool> is_uniform;
     for (const LineShape& shape : shapes_) is_uniform.push_back(has_equal_lines(shape, arrays));
-    const auto shares = [&](std::size_t k) { return k > 0 && bundles_[k - 1].shape == bundles_[k].shape && is_uniform[bundles_[k].shape - shapes_.data()]; };
+    const auto shares = [&](std::size_t k) {
+      return k > 0 && bundles_[k - 1].shape == bundles_[k].shape && is_uniform[bundles_[k].shape - shapes_.data()];
+    };
     for_each_bundle([&](std::size_t k) {
-      if (!shares(k)) faults[k] = factor(bundles_[k], is_uniform[bundles_[k].shape - shapes_.data()] ? 1 : bundles_[k].lanes, arrays);
+      if (!shares(k))
+        faults[k] = factor(bundles_[k], is_uniform[bundles_[k].shape - shapes_.data()] ? 1 : bundles_[k].lanes, arrays);
       return true;
     });
     for (std::size_t k = 0; k < bundles_.size(); ++k) {
@@ -54,23 +64,23 @@ class LineSystem : public LinearSystem {
   }
 
   bool solve(double* const* arrays, const Fill& fill) override {
-    return for_each_bundle([&](std::size_t k) {
-      fill(bundles_[k].box);
-      return solve(bundles_[k], arrays);
-    });
+    return for_each_bundle([&](std::size_t k) { return solve(bundles_[k], arrays, fill); });
   }
 
   [[nodiscard]] std::string description() const override {
-    const LineShape& shape = *std::ranges::max_element(shapes_, {}, [](const LineShape& one) { return one.box.count(); });
+    const LineShape& shape =
+        *std::ranges::max_element(shapes_, {}, [](const LineShape& one) { return one.box.count(); });
     const char* method = was_pivoted_ ? "LAPACK's pivoted LU" : "sweeps without pivoting";
     if (shape.box.size(dim_) == 1 || std::ranges::all_of(solve_.rows, [&](const Rows& rows) {
-          return std::ranges::all_of(rows.couplings, [&](const Coupling& coupling) { return coupling.shift[dim_] == 0; });
+          return std::ranges::all_of(rows.couplings,
+                                     [&](const Coupling& coupling) { return coupling.shift[dim_] == 0; });
         })) {
       return fmt::format("a small system at each point, by {}", method);
     }
     const std::int64_t lines = shape.box.count() / shape.box.size(dim_);
-    return fmt::format("{}{}band of width {}{}, by {}", shape.is_folded ? "periodic " : "", std::ssize(shape.unknowns) > shape.box.size(dim_) ? "block " : "",
-                       shape.below + 1 + shape.above, lines > 1 ? fmt::format(" on each of {} lines", lines) : "", method);
+    return fmt::format("{}{}band of width {}{}, by {}", shape.is_folded ? "periodic " : "",
+                       std::ssize(shape.unknowns) > shape.box.size(dim_) ? "block " : "", shape.below + 1 + shape.above,
+                       lines > 1 ? fmt::format(" on each of {} lines", lines) : "", method);
   }
 
   [[nodiscard]] int threads() const override { return static_cast<int>(buffers_.size()); }
@@ -82,6 +92,24 @@ class LineSystem : public LinearSystem {
     int lanes;
     std::shared_ptr<Band> band;
   };
+
+  /// Whether lines have one matrix and one array, so that they can be solved where they lie.
+  [[nodiscard]] bool is_in_place(const LineShape& shape) const {
+    const auto is_constant = [](const Rows& rows) {
+      return std::ranges::none_of(rows.couplings, [](const Coupling& coupling) { return coupling.values.has_value(); });
+    };
+    const bool is_quick = dim_ != 2 || (shape.below == 1 && shape.above == 1);
+    return shape.is_plain && layout_.stride[dim_] != 0 &&
+           (shape.box.size(across_) < fewest_bundled || (is_quick && std::ranges::all_of(solve_.rows, is_constant)));
+  }
+
+  [[nodiscard]] int lines_together(const LineShape& shape) const {
+    if (shape.box.size(across_) < fewest_bundled) return 1;
+    return !is_in_place(shape)              ? bundle_lanes
+           : dim_ == 2                      ? interleaved_lines
+           : shape.box.size(across_) > 1000 ? 512
+                                            : 64;
+  }
 
   /// Whether `visit` is true of all.
   template <class Visit>
@@ -111,7 +139,8 @@ class LineSystem : public LinearSystem {
         for_each_point(intersection(rows.box, shape.box), [&](const Point& point) {
           Point first = shape.box.lower;
           first[dim_] = point[dim_];
-          equal = equal && coefficient(coupling, arrays, layout_.offset(point)) == coefficient(coupling, arrays, layout_.offset(first));
+          equal = equal && coefficient(coupling, arrays, layout_.offset(point)) ==
+                               coefficient(coupling, arrays, layout_.offset(first));
         });
         if (!equal) return false;
       }
@@ -130,7 +159,8 @@ class LineSystem : public LinearSystem {
         if (column < 0) continue;
         // Lanes past the last line repeat it.
         double* entry = entries + (column - row + shape.below) * lanes;
-        for (std::int64_t l = 0; l < lanes; ++l) entry[l] += coefficient(coupling, arrays, offset + std::min(l, last) * layout_.stride[across_]);
+        for (std::int64_t l = 0; l < lanes; ++l)
+          entry[l] += coefficient(coupling, arrays, offset + std::min(l, last) * layout_.stride[across_]);
       }
     });
     if (!fault) return {};
@@ -147,7 +177,9 @@ class LineSystem : public LinearSystem {
     const std::int64_t stride = layout_.stride[across_];
     const std::int64_t step = layout_.stride[dim_];
     const std::int64_t base = layout_.offset(bundle.box.lower) - bundle.box.lower[dim_] * step;
-    const auto address = [&](std::int64_t row) { return arrays[unknowns[row].rows->work] + base + unknowns[row].position * step; };
+    const auto address = [&](std::int64_t row) {
+      return arrays[unknowns[row].rows->work] + base + unknowns[row].position * step;
+    };
     std::int64_t row = 0;
     // Along the contiguous dimension, a cache line of each line at a time.
     for (; bundle.shape->is_plain && dim_ == 2 && row + 8 <= std::ssize(unknowns); row += 8) {
@@ -169,16 +201,33 @@ class LineSystem : public LinearSystem {
     }
   }
 
-  bool solve(const Bundle& bundle, double* const* arrays) {
-    const LineShape& shape = *bundle.shape;
-    for (std::size_t k = 0; k < shape.knowns.size() && solve_.kind != Solve::Kind::nonlinear; ++k) {
-      const auto& [row, coupling] = shape.knowns[k];
+  /// Moves the known values in some rows to the right side.
+  void subtract_knowns(const Bundle& bundle, double* const* arrays, std::int64_t from, std::int64_t to) const {
+    for (const auto& [row, coupling] : bundle.shape->knowns) {
+      if (row < from || row >= to || solve_.kind == Solve::Kind::nonlinear) continue;
       for (std::int64_t l = 0; l < bundle.box.size(across_); ++l) {
         const std::int64_t offset = layout_.offset(point_of(bundle, row)) + l * layout_.stride[across_];
-        arrays[shape.unknowns[row].rows->work][offset] -= coefficient(*coupling, arrays, offset) * arrays[coupling->array][offset + layout_.offset(coupling->shift)];
+        arrays[bundle.shape->unknowns[row].rows->work][offset] -=
+            coefficient(*coupling, arrays, offset) * arrays[coupling->array][offset + layout_.offset(coupling->shift)];
       }
     }
-    if (shape.is_plain && dim_ == 2 && bundle.lanes == 1) return bundle.band->solve(arrays[shape.unknowns[0].rows->work] + layout_.offset(bundle.box.lower), 1);
+  }
+
+  bool solve(const Bundle& bundle, double* const* arrays, const Fill& fill) {
+    const LineShape& shape = *bundle.shape;
+    if (is_in_place(shape)) {
+      double* first = arrays[shape.unknowns[0].rows->work] + layout_.offset(point_of(bundle, 0));
+      return bundle.band->solve({first, layout_.stride[dim_], layout_.stride[across_], bundle.box.size(across_)},
+                                [&](std::int64_t from, std::int64_t to) {
+                                  Box part = bundle.box;
+                                  part.lower[dim_] = shape.unknowns[from].position;
+                                  part.upper[dim_] = shape.unknowns[to - 1].position + 1;
+                                  fill(part);
+                                  subtract_knowns(bundle, arrays, from, to);
+                                });
+    }
+    fill(bundle.box);
+    subtract_knowns(bundle, arrays, 0, std::ssize(shape.unknowns));
     std::vector<double>& storage = buffers_[omp_get_thread_num()];
     const std::size_t size = shape.unknowns.size() * bundle.lanes;
     storage.resize(std::max(storage.size(), size + 8));
@@ -187,7 +236,7 @@ class LineSystem : public LinearSystem {
     auto* buffer = static_cast<double*>(std::align(64, size * sizeof(double), start, space));
     if (bundle.box.size(across_) < bundle.lanes) std::fill_n(buffer, size, 0);
     exchange(bundle, arrays, buffer, [](const double& value, double& copy) { copy = value; });
-    const bool finite = bundle.band->solve(buffer, bundle.lanes);
+    const bool finite = bundle.band->solve({buffer, bundle.lanes, 1, bundle.lanes}, [](std::int64_t, std::int64_t) {});
     exchange(bundle, arrays, buffer, [](double& value, const double& copy) { value = copy; });
     return finite;
   }

@@ -9,7 +9,8 @@ namespace courant::runtime {
 
 /// An implicit system that cannot be solved.
 struct SolveFailure : std::runtime_error {
-  SolveFailure(const std::string& what, const Point& point, std::string cause) : std::runtime_error(what), point(point), cause(std::move(cause)) {}
+  SolveFailure(const std::string& what, const Point& point, std::string cause)
+      : std::runtime_error(what), point(point), cause(std::move(cause)) {}
   Point point;
   std::string cause;
 };

@@ -10,7 +10,8 @@ Norms measure(const Machine& machine, const Output& output, const std::optional<
   const Layout& layout = machine.program().layout;
   const auto address = [&](const std::optional<int>& array) { return array ? machine.array(*array) : nullptr; };
   const std::array<const double*, 4> parts = {machine.array(output.arrays.real), address(output.arrays.imaginary),
-                                              minus ? machine.array(minus->real) : nullptr, minus ? address(minus->imaginary) : nullptr};
+                                              minus ? machine.array(minus->real) : nullptr,
+                                              minus ? address(minus->imaginary) : nullptr};
   const auto value = [&](std::int64_t at) {
     const double real = parts[0][at] - (parts[2] != nullptr ? parts[2][at] : 0);
     return parts[1] == nullptr ? real : std::hypot(real, parts[1][at] - (parts[3] != nullptr ? parts[3][at] : 0));

@@ -29,9 +29,18 @@ struct Type {
   std::size_t bytes;
 };
 
-constexpr std::array<Type, 13> types = {{{"f8", read_as<double>, 8}, {"f4", read_as<float>, 4}, {"c16", read_as<double>, 16}, {"c8", read_as<float>, 8},
-                                         {"i8", read_as<std::int64_t>, 8}, {"i4", read_as<std::int32_t>, 4}, {"i2", read_as<std::int16_t>, 2}, {"i1", read_as<std::int8_t>, 1},
-                                         {"u8", read_as<std::uint64_t>, 8}, {"u4", read_as<std::uint32_t>, 4}, {"u2", read_as<std::uint16_t>, 2}, {"u1", read_as<std::uint8_t>, 1},
+constexpr std::array<Type, 13> types = {{{"f8", read_as<double>, 8},
+                                         {"f4", read_as<float>, 4},
+                                         {"c16", read_as<double>, 16},
+                                         {"c8", read_as<float>, 8},
+                                         {"i8", read_as<std::int64_t>, 8},
+                                         {"i4", read_as<std::int32_t>, 4},
+                                         {"i2", read_as<std::int16_t>, 2},
+                                         {"i1", read_as<std::int8_t>, 1},
+                                         {"u8", read_as<std::uint64_t>, 8},
+                                         {"u4", read_as<std::uint32_t>, 4},
+                                         {"u2", read_as<std::uint16_t>, 2},
+                                         {"u1", read_as<std::uint8_t>, 1},
                                          {"b1", read_as<std::uint8_t>, 1}}};
 
 /// What follows a key of the header, from its first character.
@@ -46,13 +55,15 @@ std::string entry(const std::string& header, const std::string& key) {
 FieldValues parse_npy(const std::string& bytes) {
   if (!bytes.starts_with(magic) || bytes.size() < 12) throw FileError("it is not a NumPy array file");
   const std::size_t start = bytes[6] == 1 ? 10 : 12;
-  const auto length = static_cast<std::size_t>((start == 10 ? read_as<std::uint16_t> : read_as<std::uint32_t>)(&bytes[8], !little_endian));
+  const auto length = static_cast<std::size_t>(
+      (start == 10 ? read_as<std::uint16_t> : read_as<std::uint32_t>)(&bytes[8], !little_endian));
   if (start + length > bytes.size()) throw FileError("it is cut short");
   const std::string header = bytes.substr(start, length);
   const std::string description = entry(header, "descr") + "  ";
   const std::string code = description.substr(2, description.find_first_of("'\"", 2) - 2);
   const auto* type = std::ranges::find(types, code, &Type::code);
-  if (type == types.end()) throw FileError("its values are not integers, or floating-point or complex numbers in single or double precision");
+  if (type == types.end())
+    throw FileError("its values are not integers, or floating-point or complex numbers in single or double precision");
 
   FieldValues field;
   std::string sizes = entry(header, "shape");
@@ -64,7 +75,8 @@ FieldValues parse_npy(const std::string& bytes) {
     if (size < 0) throw FileError("its header is damaged");
     field.shape.push_back(size);
   }
-  if (count * static_cast<double>(type->bytes) > static_cast<double>(bytes.size() - start - length)) throw FileError("it is cut short");
+  if (count * static_cast<double>(type->bytes) > static_cast<double>(bytes.size() - start - length))
+    throw FileError("it is cut short");
 
   const bool swapped = description[1] == (little_endian ? '>' : '<');
   const bool first_fastest = entry(header, "fortran_order").starts_with("True");
@@ -86,13 +98,18 @@ void write_npy(std::ostream& out, const std::vector<FieldValues>& fields) {
   std::vector<std::int64_t> shape = fields[0].shape;
   if (fields.size() > 1) shape.insert(shape.begin(), static_cast<std::int64_t>(fields.size()));
   const bool complex = !fields[0].imaginary.empty();
-  std::string header = fmt::format("{{'descr': '{}{}', 'fortran_order': False, 'shape': ({},), }}", little_endian ? '<' : '>', complex ? "c16" : "f8", fmt::join(shape, ", "));
+  std::string header = fmt::format("{{'descr': '{}{}', 'fortran_order': False, 'shape': ({},), }}",
+                                   little_endian ? '<' : '>', complex ? "c16" : "f8", fmt::join(shape, ", "));
   header.append(63 - (header.size() + 10) % 64, ' ') += '\n';
-  out << magic << '\1' << '\0' << static_cast<char>(header.size() % 256) << static_cast<char>(header.size() / 256) << header;
-  const auto put = [&](const double* values, std::size_t count) { out.write(reinterpret_cast<const char*>(values), static_cast<std::streamsize>(count * sizeof(double))); };
+  out << magic << '\1' << '\0' << static_cast<char>(header.size() % 256) << static_cast<char>(header.size() / 256)
+      << header;
+  const auto put = [&](const double* values, std::size_t count) {
+    out.write(reinterpret_cast<const char*>(values), static_cast<std::streamsize>(count * sizeof(double)));
+  };
   for (const FieldValues& field : fields) {
     if (!complex) put(field.real.data(), field.real.size());
-    for (std::size_t k = 0; k < field.imaginary.size(); ++k) put(std::array{field.real[k], field.imaginary[k]}.data(), 2);
+    for (std::size_t k = 0; k < field.imaginary.size(); ++k)
+      put(std::array{field.real[k], field.imaginary[k]}.data(), 2);
   }
 }
 

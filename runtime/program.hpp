@@ -114,7 +114,8 @@ struct Program {
   /// starts[k] computes the level k, from n = k - 1. All later levels are computed by `step`.
   std::vector<Phase> starts;
   Phase step;
-  /// The arrays of a field's levels, newest first. Before each phase each level ages, and the oldest becomes the new one.
+  /// The arrays of a field's levels, newest first. Before each phase each level ages, and the oldest becomes the new
+  /// one.
   std::vector<std::vector<int>> rings;
   std::vector<Output> outputs;
   Parts scratch;

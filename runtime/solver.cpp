@@ -21,9 +21,12 @@ std::vector<int> coupled_dims(const Solve& solve, const Layout& layout) {
     for (const Coupling& coupling : rows.couplings) {
       Point shift = coupling.shift;
       for (int dim = 0; dim < 3; ++dim) shift[dim] = layout.period[dim] == 0 ? shift[dim] : 0;
-      const auto is_read = [&](const Rows& other) { return other.array == coupling.array && !intersection(rows.box.moved(shift), other.box).empty(); };
+      const auto is_read = [&](const Rows& other) {
+        return other.array == coupling.array && !intersection(rows.box.moved(shift), other.box).empty();
+      };
       for (int dim = 0; dim < 3; ++dim) {
-        if (coupling.shift[dim] != 0 && std::ranges::count(dims, dim) == 0 && std::ranges::any_of(solve.rows, is_read)) dims.push_back(dim);
+        if (coupling.shift[dim] != 0 && std::ranges::count(dims, dim) == 0 && std::ranges::any_of(solve.rows, is_read))
+          dims.push_back(dim);
       }
     }
   }
@@ -50,10 +53,13 @@ double length(const std::vector<double>& values) {
 
 }  // namespace
 
-Solver::Solver(const Solve& solve, const std::vector<courant_kernel>& kernels, const Layout& layout, int threads) : solve_(solve), kernels_(kernels), layout_(layout) {
+Solver::Solver(const Solve& solve, const std::vector<courant_kernel>& kernels, const Layout& layout, int threads)
+    : solve_(solve), kernels_(kernels), layout_(layout) {
   const std::vector<int> dims = coupled_dims(solve, layout);
-  system_ = dims.size() > 1 ? make_sparse_system(solve, layout, static_cast<int>(dims.size())) : make_line_system(solve, layout, dims.empty() ? 0 : dims[0], threads);
-  for (const auto& [sweeps, sweepers] : {std::pair(&solve.right, &right_), std::pair(&solve.matrix, &matrix_), std::pair(&solve.guess, &guess_)}) {
+  system_ = dims.size() > 1 ? make_sparse_system(solve, layout, static_cast<int>(dims.size()))
+                            : make_line_system(solve, layout, dims.empty() ? 0 : dims[0], threads);
+  for (const auto& [sweeps, sweepers] :
+       {std::pair(&solve.right, &right_), std::pair(&solve.matrix, &matrix_), std::pair(&solve.guess, &guess_)}) {
     for (const Sweep& sweep : *sweeps) sweepers->emplace_back(sweep, kernels[sweep.kernel], layout, threads);
   }
   for (const Rows& rows : solve.rows) {
@@ -65,9 +71,13 @@ Solver::Solver(const Solve& solve, const std::vector<courant_kernel>& kernels, c
 void Solver::factor(double* const* arrays, double level) {
   run_all(matrix_, arrays, level);
   if (const auto point = system_->factor(arrays)) {
-    throw SolveFailure(fmt::format("the {} for {} is singular", solve_.kind == Solve::Kind::nonlinear ? "Jacobian of the system" : "system", solve_.name), *point,
-                       solve_.kind == Solve::Kind::constant ? "either the implicit operator annihilates some mode at this step and N, or the boundaries do not fix the solution"
-                                                            : "the step may be too large, or the solution may have blown up");
+    throw SolveFailure(
+        fmt::format("the {} for {} is singular",
+                    solve_.kind == Solve::Kind::nonlinear ? "Jacobian of the system" : "system", solve_.name),
+        *point,
+        solve_.kind == Solve::Kind::constant ? "either the implicit operator annihilates some mode at this step and N, "
+                                               "or the boundaries do not fix the solution"
+                                             : "the step may be too large, or the solution may have blown up");
   }
   is_factored_ = true;
 }
@@ -101,7 +111,8 @@ bool Solver::newton(double* const* arrays, double level) {
     const auto step = correction();
     if (!step) return false;
     const auto failure = [&] {
-      return SolveFailure(fmt::format("Newton's method for {} does not converge", solve_.name), largest_at(*step), "the equations may have no solution at so large a step: try a smaller one");
+      return SolveFailure(fmt::format("Newton's method for {} does not converge", solve_.name), largest_at(*step),
+                          "the equations may have no solution at so large a step: try a smaller one");
     };
     if (iteration > most_newton_steps) throw failure();
     const double scale = std::max(largest(values), first_size);
@@ -122,7 +133,7 @@ bool Solver::newton(double* const* arrays, double level) {
   }
 }
 
-std::vector<double> Solver::read(double* const* arrays, int Rows::*array) const {
+std::vector<double> Solver::read(double* const* arrays, int Rows::* array) const {
   std::vector<double> values;
   for (const Rows& rows : solve_.rows) {
     for_each_row(rows.box, [&](const Point& first) {
@@ -149,7 +160,8 @@ void Solver::wrap_images(double* const* arrays) const {
 }
 
 Point Solver::largest_at(const std::vector<double>& values) const {
-  std::int64_t remaining = std::ranges::max_element(values, {}, [](double value) { return std::abs(value); }) - values.begin();
+  std::int64_t remaining =
+      std::ranges::max_element(values, {}, [](double value) { return std::abs(value); }) - values.begin();
   Point found{};
   for (const Rows& rows : solve_.rows) {
     for_each_point(rows.box, [&](const Point& point) { found = remaining-- == 0 ? point : found; });
@@ -160,7 +172,9 @@ Point Solver::largest_at(const std::vector<double>& values) const {
 std::string Solver::description() const {
   const std::string newton = fmt::format(", in Newton's method (at most {} iterations)", most_iterations_);
   return fmt::format("{}: {}{}", solve_.name, system_->description(),
-                     solve_.kind == Solve::Kind::constant ? ", factored once" : solve_.kind == Solve::Kind::varying ? ", factored in each step" : newton);
+                     solve_.kind == Solve::Kind::constant  ? ", factored once"
+                     : solve_.kind == Solve::Kind::varying ? ", factored in each step"
+                                                           : newton);
 }
 
 }  // namespace courant::runtime

@@ -20,7 +20,7 @@ class Solver {
   void factor(double* const* arrays, double level);
   bool newton(double* const* arrays, double level);
   /// The values of each row's own array, or of its work array, row after row.
-  [[nodiscard]] std::vector<double> read(double* const* arrays, int Rows::*array) const;
+  [[nodiscard]] std::vector<double> read(double* const* arrays, int Rows::* array) const;
   void write(double* const* arrays, const std::vector<double>& values) const;
   void wrap_images(double* const* arrays) const;
   [[nodiscard]] Point largest_at(const std::vector<double>& values) const;

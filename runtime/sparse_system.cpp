@@ -42,7 +42,8 @@ class SparseSystem : public LinearSystem {
       const auto& [rows, point] = unknowns_[row];
       const std::int64_t offset = layout_.offset(point);
       double largest = 0;
-      for (const Coupling& coupling : rows->couplings) largest = std::max(largest, std::abs(coefficient(coupling, arrays, offset)));
+      for (const Coupling& coupling : rows->couplings)
+        largest = std::max(largest, std::abs(coefficient(coupling, arrays, offset)));
       if (largest == 0) return point;
       scales_[row] = 1 / largest;
       for (const Coupling& coupling : rows->couplings) {
@@ -59,17 +60,21 @@ class SparseSystem : public LinearSystem {
   bool solve(double* const* arrays, const Fill& fill) override {
     fill(box_);
     Vector right(unknowns_.size());
-    const auto work = [&](int row) -> double& { return arrays[unknowns_[row].rows->work][layout_.offset(unknowns_[row].point)]; };
+    const auto work = [&](int row) -> double& {
+      return arrays[unknowns_[row].rows->work][layout_.offset(unknowns_[row].point)];
+    };
     for (int row = 0; row < right.size(); ++row) right[row] = work(row);
     for (const auto& [row, coupling] : knowns_) {
       const std::int64_t offset = layout_.offset(unknowns_[row].point);
-      right[row] -= coefficient(*coupling, arrays, offset) * arrays[coupling->array][offset + layout_.offset(coupling->shift)];
+      right[row] -=
+          coefficient(*coupling, arrays, offset) * arrays[coupling->array][offset + layout_.offset(coupling->shift)];
     }
     right.array() *= scales_.array();
     if (!right.allFinite()) return false;
     if (is_iterative_ && !iterate(right)) {
       is_iterative_ = false;
-      if (const auto point = decompose()) throw SolveFailure(fmt::format("the system for {} is singular", solve_.name), *point, "check its boundaries");
+      if (const auto point = decompose())
+        throw SolveFailure(fmt::format("the system for {} is singular", solve_.name), *point, "check its boundaries");
     }
     if (!is_iterative_) solution_ = factors_.solve(right);
     for (int row = 0; row < right.size(); ++row) work(row) = solution_[row];
@@ -77,7 +82,8 @@ class SparseSystem : public LinearSystem {
   }
 
   [[nodiscard]] std::string description() const override {
-    return fmt::format("sparse system of {} unknowns, by {}", unknowns_.size(), is_iterative_ ? "BiCGSTAB, to rounding" : "pivoted LU");
+    return fmt::format("sparse system of {} unknowns, by {}", unknowns_.size(),
+                       is_iterative_ ? "BiCGSTAB, to rounding" : "pivoted LU");
   }
 
  private:
@@ -101,7 +107,8 @@ class SparseSystem : public LinearSystem {
     factors_.factorize(matrix_);
     if (factors_.info() != Eigen::Success) return unknowns_.back().point;
     // A matrix that is singular but for rounding turns almost any vector into a huge one.
-    const Vector probe = Vector::NullaryExpr(matrix_.rows(), [](Eigen::Index k) { return 0.5 + std::sin(static_cast<double>(k * k % 10007)); });
+    const Vector probe = Vector::NullaryExpr(
+        matrix_.rows(), [](Eigen::Index k) { return 0.5 + std::sin(static_cast<double>(k * k % 10007)); });
     Eigen::Index worst = 0;
     const Vector image = factors_.solve(probe);
     return image.cwiseAbs().maxCoeff(&worst) > 1e13 ? std::optional(unknowns_[worst].point) : std::nullopt;
@@ -110,7 +117,8 @@ class SparseSystem : public LinearSystem {
   bool iterate(const Vector& right) {
     Eigen::BiCGSTAB<Matrix> method(matrix_);
     method.setMaxIterations(most_iterations);
-    if (solution_.size() != right.size() || solve_.kind == Solve::Kind::nonlinear) solution_ = Vector::Zero(right.size());
+    if (solution_.size() != right.size() || solve_.kind == Solve::Kind::nonlinear)
+      solution_ = Vector::Zero(right.size());
     // Each restart corrects the drift of the method's own residual from the true one.
     for (int restart = 0; restart < 5; ++restart) {
       const Vector residual = right - matrix_ * solution_;

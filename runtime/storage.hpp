@@ -18,7 +18,9 @@ struct Layout {
   std::int64_t origin = 0;
   std::int64_t length = 0;
 
-  [[nodiscard]] std::int64_t offset(const Point& point) const { return point[0] * stride[0] + point[1] * stride[1] + point[2]; }
+  [[nodiscard]] std::int64_t offset(const Point& point) const {
+    return point[0] * stride[0] + point[1] * stride[1] + point[2];
+  }
 };
 
 /// Rows start on cache lines, and are padded so that neighbouring rows and planes do not share cache sets.

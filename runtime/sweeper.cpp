@@ -38,21 +38,26 @@ FlushSubnormals::FlushSubnormals() = default;
 FlushSubnormals::~FlushSubnormals() = default;
 #endif
 
-int useful_threads(double work, int threads) { return static_cast<int>(std::clamp<double>(work / least_work_per_thread, 1, threads)); }
+int useful_threads(double work, int threads) {
+  return static_cast<int>(std::clamp<double>(work / least_work_per_thread, 1, threads));
+}
 
-Sweeper::Sweeper(const Sweep& sweep, courant_kernel kernel, const Layout& layout, int threads) : sweep_(&sweep), kernel_(kernel), layout_(&layout) {
+Sweeper::Sweeper(const Sweep& sweep, courant_kernel kernel, const Layout& layout, int threads)
+    : sweep_(&sweep), kernel_(kernel), layout_(&layout) {
   const Box& box = sweep.box;
   const int count = useful_threads(static_cast<double>(box.count()) * sweep.cost, threads);
   const int dim = box.size(0) >= count && box.size(0) > 1 ? 0 : box.size(1) >= count && box.size(1) > 1 ? 1 : 2;
   for (const Box& share : split(box, dim, count)) {
-    // In three dimensions a tile is a band of rows through all planes, narrow enough that each plane is read from memory once.
+    // In three dimensions a tile is a band of rows through all planes, narrow enough that each plane is read from
+    // memory once.
     const std::int64_t rows = std::max<std::int64_t>(8, cached_values / (sweep.planes * share.size(2)));
     auto& tiles = shares_.emplace_back();
     for (const Box& band : split(share, 1, share.size(0) > 1 ? (share.size(1) + rows - 1) / rows : 1)) {
       const bool wraps = !sweep.wrapped.empty() && layout.period != Point{};
       // Images are copied while their sources are still in the cache.
       const std::int64_t slabs = wraps ? std::min(band.size(0), band.count() * sweep.planes / cached_values + 1) : 1;
-      for (const Box& tile : split(band, 0, slabs)) tiles.push_back({tile, wraps ? wraps_of(layout, tile) : std::vector<Wrap>()});
+      for (const Box& tile : split(band, 0, slabs))
+        tiles.push_back({tile, wraps ? wraps_of(layout, tile) : std::vector<Wrap>()});
     }
   }
 }

@@ -48,7 +48,9 @@ class CommandLine(unittest.TestCase):
 
     def test_reports_repeat(self):
         for name in ("yee-cavity", "theta-method"):
-            self.assertEqual(len({self.call("analyze", ROOT / f"examples/{name}.fd", "--json").stdout for _ in range(4)}), 1)
+            self.assertEqual(
+                len({self.call("analyze", ROOT / f"examples/{name}.fd", "--json").stdout for _ in range(4)}), 1
+            )
 
     def test_saved_fields_come_back_as_initial_data(self):
         for name in ("u.csv", "u.npy"):
@@ -58,7 +60,9 @@ class CommandLine(unittest.TestCase):
         with open(self.folder / "u.csv", newline="") as file:
             rows = list(csv.DictReader(file))
         self.assertEqual(len(rows), 200)
-        self.assertLess(max(abs(float(row["u"]) - math.sin(2 * math.pi * (float(row["x"]) - 2.7))) for row in rows), 3e-3)
+        self.assertLess(
+            max(abs(float(row["u"]) - math.sin(2 * math.pi * (float(row["x"]) - 2.7))) for row in rows), 3e-3
+        )
 
     def test_a_failed_run_keeps_the_old_file(self):
         (self.folder / "u.csv").write_text("old")
@@ -103,7 +107,9 @@ class CommandLine(unittest.TestCase):
         self.assertAlmostEqual(result["order"]["u"]["l2"], 2, delta=0.01)
 
     def test_converge_blames_rough_data(self):
-        notes = self.json("converge", ROOT / "tests/cases/explicit-runs/lax-friedrichs-hat.fd", "--levels", "5")["notes"]
+        notes = self.json("converge", ROOT / "tests/cases/explicit-runs/lax-friedrichs-hat.fd", "--levels", "5")[
+            "notes"
+        ]
         self.assertRegex(notes[0], "rough, with about 1.5 derivatives.*about 0.75")
 
     def test_sweep_tabulates_and_bisects(self):

@@ -48,7 +48,8 @@ Polynomial lowest_function(const std::vector<Complex*>& values, const Angle& ang
 }  // namespace
 
 Polynomial Circle::reduce(Polynomial p) const {
-  for (const Angle& angle : angles_) p = pseudo_remainder(p, Polynomial::of(angle.sine, 2) + Polynomial::of(angle.cosine, 2) - 1, angle.sine);
+  for (const Angle& angle : angles_)
+    p = pseudo_remainder(p, Polynomial::of(angle.sine, 2) + Polynomial::of(angle.cosine, 2) - 1, angle.sine);
   return p;
 }
 
@@ -61,14 +62,20 @@ Complex Circle::value(const Polynomial& p, const std::vector<int>& shifts) const
   Complex z{rest.coefficient(unit_, 0), rest.coefficient(unit_, 1)};
   for (std::size_t k = 0; k < angles_.size(); ++k) {
     const Angle& angle = angles_[k];
-    const auto at = [&](int power) { return power < 0 ? Complex() : Complex{z.real.coefficient(angle.kappa, power), z.imaginary.coefficient(angle.kappa, power)}; };
+    const auto at = [&](int power) {
+      return power < 0 ? Complex()
+                       : Complex{z.real.coefficient(angle.kappa, power), z.imaginary.coefficient(angle.kappa, power)};
+    };
     Complex sum = at(shifts[k]);
     Complex wave{1};
-    for (int j = 1; j <= std::max({shifts[k], z.real.degree(angle.kappa) - shifts[k], z.imaginary.degree(angle.kappa) - shifts[k]}); ++j) {
+    for (int j = 1; j <= std::max({shifts[k], z.real.degree(angle.kappa) - shifts[k],
+                                   z.imaginary.degree(angle.kappa) - shifts[k]});
+         ++j) {
       wave = times(wave, {Polynomial::of(angle.cosine), Polynomial::of(angle.sine)});
       const Complex even = at(shifts[k] + j) + at(shifts[k] - j);
       const Complex odd = at(shifts[k] + j) - at(shifts[k] - j);
-      sum = sum + Complex{even.real * wave.real - odd.imaginary * wave.imaginary, even.imaginary * wave.real + odd.real * wave.imaginary};
+      sum = sum + Complex{even.real * wave.real - odd.imaginary * wave.imaginary,
+                          even.imaginary * wave.real + odd.real * wave.imaginary};
     }
     z = sum;
   }
@@ -87,10 +94,12 @@ std::array<Number, 2> Circle::range_of(const Polynomial& function, const Angle& 
   // (y - a)^2 = b^2 (1 - c^2) holds for some c in [-1, 1] exactly where y is a value of a(c) + b(c) sin.
   const Polynomial c = Polynomial::of(angle.cosine);
   const Polynomial gap = Polynomial::of(angle.kappa) - function.coefficient(angle.sine, 0);
-  const Polynomial graph = function.has(angle.sine) ? gap * gap - function.coefficient(angle.sine, 1).pow(2) * (1 - c * c) : gap;
+  const Polynomial graph =
+      function.has(angle.sine) ? gap * gap - function.coefficient(angle.sine, 1).pow(2) * (1 - c * c) : gap;
   Explorer explorer;
   auto cells = explorer.cells(angle.kappa, [&] {
-    return explorer.least(angle.cosine, [&] { return static_cast<int>(explorer.sign(1 - c * c) < 0 || explorer.sign(graph) != 0); });
+    return explorer.least(angle.cosine,
+                          [&] { return static_cast<int>(explorer.sign(1 - c * c) < 0 || explorer.sign(graph) != 0); });
   });
   std::erase_if(cells, [](const Explorer::Cell& cell) { return cell.answer != 0; });
   std::array<Number, 2> range = {cells.front().lower, cells.back().upper};
@@ -147,14 +156,17 @@ int Circle::search(std::size_t k, const Explorer::Body& body) {
     return at_pi == 0 ? 0 : std::min(at_pi, explorer_->least(angle.kappa, deeper));
   }
   const Variable x = chart.kind == Chart::Kind::cosine ? angle.cosine : angle.kappa;
-  const auto range = chart.kind == Chart::Kind::cosine ? std::array{rational_number(x, -1), rational_number(x, 1)} : chart.range;
+  const auto range =
+      chart.kind == Chart::Kind::cosine ? std::array{rational_number(x, -1), rational_number(x, 1)} : chart.range;
   // The ends go first: many limits are set there, and cheaply.
   int ends = no_objection;
   for (const Number& end : range) {
     if (ends != 0) ends = std::min(ends, explorer_->at(std::make_shared<Coordinate>(*end), deeper));
   }
   if (ends == 0) return 0;
-  return std::min(ends, explorer_->least(x, [&] { return side_of(x, range[0]) <= 0 || side_of(x, range[1]) >= 0 ? no_objection : deeper(); }));
+  return std::min(ends, explorer_->least(x, [&] {
+    return side_of(x, range[0]) <= 0 || side_of(x, range[1]) >= 0 ? no_objection : deeper();
+  }));
 }
 
 int Circle::least(Explorer& explorer, const Explorer::Body& body) {
@@ -185,7 +197,8 @@ int Circle::sign(const Polynomial& p) {
       Polynomial sum;
       for (int sine = 0; sine < 2; ++sine) {
         for (int total = sine; total <= degree; ++total) {
-          const Polynomial image = (1 - square).pow(total - sine) * (2 * Polynomial::of(angle.kappa)).pow(sine) * (1 + square).pow(degree - total);
+          const Polynomial image = (1 - square).pow(total - sine) * (2 * Polynomial::of(angle.kappa)).pow(sine) *
+                                   (1 + square).pow(degree - total);
           sum = sum + coefficient_of(charted, angle, {total, sine}) * image;
         }
       }
@@ -197,7 +210,8 @@ int Circle::sign(const Polynomial& p) {
 
 bool Circle::is_zero(const Polynomial& p) {
   for (const Angle& angle : angles_) {
-    if (p.has(angle.sine) && p.valuation(angle.sine) > 0) return sign(1 - Polynomial::of(angle.cosine, 2)) == 0 || is_zero(p.coefficient(angle.sine, 1));
+    if (p.has(angle.sine) && p.valuation(angle.sine) > 0)
+      return sign(1 - Polynomial::of(angle.cosine, 2)) == 0 || is_zero(p.coefficient(angle.sine, 1));
   }
   return sign(p) == 0;
 }

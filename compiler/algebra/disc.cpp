@@ -19,7 +19,8 @@ bool DiscTest::holds(int multiplicity) {
   if (margin < 0 || (margin == 0 && multiplicity == 0)) return false;
   if (degree == 1) return margin > 0 || !circle_->is_zero(top);
   for (std::size_t k = transform_.size() + 1; k <= degree; ++k) {
-    transform_.push_back(circle_->times(top.conjugate(), coefficients_[k]) - circle_->times(coefficients_[0], coefficients_[degree - k].conjugate()));
+    transform_.push_back(circle_->times(top.conjugate(), coefficients_[k]) -
+                         circle_->times(coefficients_[0], coefficients_[degree - k].conjugate()));
   }
   if (margin > 0) {
     if (!reduced_) {
@@ -36,7 +37,8 @@ bool DiscTest::holds(int multiplicity) {
   if (!std::ranges::all_of(transform_, [&](const Complex& z) { return circle_->is_zero(z); })) return false;
   if (!derivative_) {
     std::vector<Complex> slopes;
-    for (std::size_t k = 1; k <= degree; ++k) slopes.push_back(circle_->times(coefficients_[k], {static_cast<long>(k)}));
+    for (std::size_t k = 1; k <= degree; ++k)
+      slopes.push_back(circle_->times(coefficients_[k], {static_cast<long>(k)}));
     derivative_ = std::make_unique<DiscTest>(*circle_, slopes);
   }
   return derivative_->holds(multiplicity - 1);

@@ -4,12 +4,13 @@
 
 namespace courant::algebra {
 
-/// Where the roots of a polynomial lie with respect to the unit circle, by Miller's recursion (J. Inst. Maths Applics 8,
-/// 1971). Each step is worked out once, with symbolic coefficients, when some point first needs it.
+/// Where the roots of a polynomial lie with respect to the unit circle, by Miller's recursion (J. Inst. Maths Applics
+/// 8, 1971). Each step is worked out once, with symbolic coefficients, when some point first needs it.
 class DiscTest {
  public:
   /// The coefficients run from the power 0.
-  DiscTest(Circle& circle, std::vector<Complex> coefficients) : circle_(&circle), coefficients_(std::move(coefficients)) {}
+  DiscTest(Circle& circle, std::vector<Complex> coefficients)
+      : circle_(&circle), coefficients_(std::move(coefficients)) {}
   DiscTest(Circle& circle, const Complex& p, Variable x);
 
   /// Whether, at the circle's current point, the degree is full, no root lies outside, and those on the circle have at

@@ -16,7 +16,8 @@ Dense pseudo_remainder(Dense a, const Dense& b) {
     const Polynomial top = a.back();
     a.pop_back();
     const std::size_t shift = a.size() + 1 - b.size();
-    for (std::size_t k = 0; k < a.size(); ++k) a[k] = k < shift ? a[k] * b.back() : a[k] * b.back() - top * b[k - shift];
+    for (std::size_t k = 0; k < a.size(); ++k)
+      a[k] = k < shift ? a[k] * b.back() : a[k] * b.back() - top * b[k - shift];
   }
   while (!a.empty() && a.back().is_zero()) a.pop_back();
   return a;
@@ -57,7 +58,8 @@ Polynomial pseudo_remainder(const Polynomial& a, const Polynomial& b, Variable x
     Dense rest = a.coefficients(x);
     for (Polynomial& coefficient : divisor) coefficient = coefficient / lead;
     for (; rest.size() >= divisor.size(); rest.pop_back()) {
-      for (std::size_t k = 0; k + 1 < divisor.size(); ++k) rest[rest.size() - divisor.size() + k] = rest[rest.size() - divisor.size() + k] - rest.back() * divisor[k];
+      for (std::size_t k = 0; k + 1 < divisor.size(); ++k)
+        rest[rest.size() - divisor.size() + k] = rest[rest.size() - divisor.size() + k] - rest.back() * divisor[k];
     }
     return Polynomial::from_coefficients(rest, x);
   }
@@ -66,7 +68,8 @@ Polynomial pseudo_remainder(const Polynomial& a, const Polynomial& b, Variable x
 
 std::vector<Polynomial> subresultants(const Polynomial& a, const Polynomial& b, Variable x) {
   std::vector<Polynomial> result;
-  for (const Dense& member : chain(a.coefficients(x), b.coefficients(x))) result.push_back(Polynomial::from_coefficients(member, x));
+  for (const Dense& member : chain(a.coefficients(x), b.coefficients(x)))
+    result.push_back(Polynomial::from_coefficients(member, x));
   return result;
 }
 

@@ -16,7 +16,9 @@ double multiplication_work(long bits) { return 100 + std::pow(static_cast<double
 
 }  // namespace
 
-int certain_sign(const arb_struct* ball) { return arb_is_positive(ball) != 0 ? 1 : arb_is_negative(ball) != 0 ? -1 : 0; }
+int certain_sign(const arb_struct* ball) {
+  return arb_is_positive(ball) != 0 ? 1 : arb_is_negative(ball) != 0 ? -1 : 0;
+}
 
 std::pair<Rational, Rational> ends_of(const arb_struct* ball) {
   const auto exact = [](const arb_struct* number) {
@@ -50,7 +52,8 @@ Ball enclose(const Point& point, const Polynomial& p, long bits) {
   Ball term;
   for (slong k = 0; k < p.size(); ++k) {
     arb_set_round_fmpz(term, raw->zpoly->coeffs + k, bits + 32);
-    for (const auto& [variable, table] : powers) arb_mul(term, term, table[fmpq_mpoly_get_term_var_exp_si(raw, k, variable, context())], bits + 32);
+    for (const auto& [variable, table] : powers)
+      arb_mul(term, term, table[fmpq_mpoly_get_term_var_exp_si(raw, k, variable, context())], bits + 32);
     arb_add(sum, sum, term, bits + 32);
   }
   arb_set_fmpq(term, raw->content, bits + 32);
@@ -70,7 +73,8 @@ BallPolynomial enclose(const Point& point, const Polynomial& p, Variable x, long
     }
     return result;
   }
-  for (int power = 0; power <= p.degree(x); ++power) arb_poly_set_coeff_arb(result, power, enclose(point, p.coefficient(x, power), bits));
+  for (int power = 0; power <= p.degree(x); ++power)
+    arb_poly_set_coeff_arb(result, power, enclose(point, p.coefficient(x, power), bits));
   return result;
 }
 

@@ -22,7 +22,8 @@ struct Explorer::Trial {
 /// One variable, over the current point.
 class Explorer::Level {
  public:
-  Level(Explorer& explorer, Variable x, const Body& body) : explorer_(explorer), base_(explorer.point_), x_(x), body_(body) {}
+  Level(Explorer& explorer, Variable x, const Body& body)
+      : explorer_(explorer), base_(explorer.point_), x_(x), body_(body) {}
 
   /// Tries a sample that stands for an interval, and finds that interval.
   Trial try_inside(const Rational& sample) {
@@ -39,8 +40,10 @@ class Explorer::Level {
   }
 
   Trial try_at(const Bound& bound) {
-    const bool is_fixed = bound.root->is_rational() && (!explorer_.is_tracking() || bound.polynomial.variables().size() <= 1);
-    Trial trial = run(bound.root, {explorer_.is_tracking(), is_fixed ? std::optional(bound.root->lower) : std::nullopt});
+    const bool is_fixed =
+        bound.root->is_rational() && (!explorer_.is_tracking() || bound.polynomial.variables().size() <= 1);
+    Trial trial =
+        run(bound.root, {explorer_.is_tracking(), is_fixed ? std::optional(bound.root->lower) : std::nullopt});
     trial.lower = trial.upper = bound;
     return trial;
   }
@@ -90,7 +93,8 @@ class Explorer::Level {
       }
       if (is_null(p)) continue;
       for (const Polynomial& part : explorer_.projection(p, p, x_)) explorer_.record(part);
-      for (const Number& root : roots(p)) separate(trial.is_point() || base_.compare(root, trial.sample) < 0 ? trial.lower : trial.upper, p);
+      for (const Number& root : roots(p))
+        separate(trial.is_point() || base_.compare(root, trial.sample) < 0 ? trial.lower : trial.upper, p);
     }
     if (trial.upper.root) separate(trial.lower, trial.upper.polynomial);
   }
@@ -142,7 +146,9 @@ class Explorer::Level {
     while (!open.empty()) {
       const Polynomial p = open.back();
       open.pop_back();
-      if (!(p.has(x_) ? trial.own : trial.outer).insert(p).second || !p.has(x_) || !explorer_.is_tracking() || !is_null(p)) continue;
+      if (!(p.has(x_) ? trial.own : trial.outer).insert(p).second || !p.has(x_) || !explorer_.is_tracking() ||
+          !is_null(p))
+        continue;
       // Where a polynomial vanishes for all x, its derivatives keep its order constant, as the projection needs.
       for (const Variable variable : p.variables()) {
         for (const auto& entry : explorer_.factors(p.derivative(variable))) open.push_back(entry.first);
@@ -180,7 +186,8 @@ void Explorer::record(const Polynomial& p) {
 
 int Explorer::sign(const Polynomial& p) {
   // At an irrational point the factors are known to vanish, where the product would need a costly test.
-  if (p.is_constant() || (!is_tracking() && std::ranges::all_of(point_.numbers(), &Coordinate::is_rational))) return point_.sign(p);
+  if (p.is_constant() || (!is_tracking() && std::ranges::all_of(point_.numbers(), &Coordinate::is_rational)))
+    return point_.sign(p);
   const Polynomial pinned = pin(p);
   int product = sgn(pinned.leading_number());
   const auto& parts = factors(pinned);
@@ -203,7 +210,8 @@ const std::vector<Polynomial>& Explorer::projection(const Polynomial& a, const P
   const int power = std::gcd(common_power(a, x), common_power(b, x));
   std::vector<Polynomial> parts;
   if (a.variables().size() > 1 || b.variables().size() > 1) {
-    parts.push_back(a == b ? discriminant(deflate(a, x, power), x) : resultant(deflate(a, x, power), deflate(b, x, power), x));
+    parts.push_back(a == b ? discriminant(deflate(a, x, power), x)
+                           : resultant(deflate(a, x, power), deflate(b, x, power), x));
     if (a == b && power > 1) parts.insert(parts.end(), {a.coefficient(x, 0), a.coefficient(x, a.degree(x))});
   }
   return projections_[key] = parts;
@@ -224,7 +232,8 @@ int Explorer::when_small(Variable x, const Body& body) {
   Level level(*this, x, body);
   const Number zero = rational_number(x, 0);
   Trial trial = level.try_inside({1, 1000});
-  while (trial.lower.root && point_.compare(trial.lower.root, zero) > 0) trial = level.try_inside(point_.between(zero, trial.lower.root) / 16);
+  while (trial.lower.root && point_.compare(trial.lower.root, zero) > 0)
+    trial = level.try_inside(point_.between(zero, trial.lower.root) / 16);
   level.pass_on(trial.outer);
   for (const Polynomial& p : trial.own) {
     for (int power = 0; power <= p.degree(x); ++power) {

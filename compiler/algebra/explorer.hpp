@@ -12,8 +12,8 @@ namespace courant::algebra {
 ///
 /// A statement is a function that learns about the variables through sign() alone. Its answer at a sample therefore
 /// holds wherever the signs that it asked for stay the same, and the next sample is taken outside that cell. For an
-/// outer variable, cells end at the roots of discriminants, resultants and leading coefficients (McCallum's projection),
-/// so only the polynomials that matter to the answer are ever projected.
+/// outer variable, cells end at the roots of discriminants, resultants and leading coefficients (McCallum's
+/// projection), so only the polynomials that matter to the answer are ever projected.
 class Explorer {
  public:
   using Body = std::function<int()>;

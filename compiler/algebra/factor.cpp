@@ -19,7 +19,8 @@ auto finally(Function function) {
   return std::unique_ptr<void, decltype(run)>(&token, run);
 }
 
-/// The polynomial in `used` whose terms `term` gives in lexical order: it sets their powers and returns the coefficient.
+/// The polynomial in `used` whose terms `term` gives in lexical order: it sets their powers and returns the
+/// coefficient.
 template <class Term>
 Polynomial assemble(const std::vector<Variable>& used, slong count, const Term& term) {
   auto data = std::make_shared<Polynomial::Data>();
@@ -28,7 +29,8 @@ Polynomial assemble(const std::vector<Variable>& used, slong count, const Term& 
   for (slong k = 0; k < count; ++k) {
     const fmpz* coefficient = term(k, own.data());
     for (std::size_t j = 0; j < used.size(); ++j) powers[used[j]] = own[j];
-    if (fmpz_is_zero(coefficient) == 0) fmpz_mpoly_push_term_fmpz_ui(data->value->zpoly, coefficient, powers.data(), context()->zctx);
+    if (fmpz_is_zero(coefficient) == 0)
+      fmpz_mpoly_push_term_fmpz_ui(data->value->zpoly, coefficient, powers.data(), context()->zctx);
   }
   fmpq_one(data->value->content);
   fmpq_mpoly_reduce(data->value, context());
@@ -64,7 +66,8 @@ Factors factor_multivariate(const Polynomial& p, const std::vector<Variable>& us
   const fmpz_mpoly_struct* whole = p.data().value->zpoly;
   std::array<ulong, variable_count> powers{};
   for (slong k = 0; k < whole->length; ++k) {
-    for (std::size_t j = 0; j < used.size(); ++j) powers[j] = fmpz_mpoly_get_term_var_exp_ui(whole, k, used[j], context()->zctx);
+    for (std::size_t j = 0; j < used.size(); ++j)
+      powers[j] = fmpz_mpoly_get_term_var_exp_ui(whole, k, used[j], context()->zctx);
     fmpz_mpoly_push_term_fmpz_ui(&compact, whole->coeffs + k, powers.data(), &small);
   }
   if (fmpz_mpoly_factor(&found, &compact, &small) == 0) throw OverBudget();
@@ -87,7 +90,8 @@ Factors factor(const Polynomial& p) {
   double degree = 0;
   for (const Variable x : used) degree += p.degree(x);
   if (degree <= 1) return used.empty() ? Factors() : Factors{{p.primitive(), 1}};
-  spend(30000 * static_cast<double>(used.size()) + static_cast<double>(p.size()) * (4 + p.data().words) * (degree + 10) * (30 + degree / 2));
+  spend(30000 * static_cast<double>(used.size()) +
+        static_cast<double>(p.size()) * (4 + p.data().words) * (degree + 10) * (30 + degree / 2));
   Factors factors = used.size() == 1 ? factor_univariate(p, used[0]) : factor_multivariate(p, used);
   std::ranges::sort(factors, [](const auto& a, const auto& b) { return a.first < b.first; });
   return factors;

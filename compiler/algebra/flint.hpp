@@ -29,8 +29,8 @@ class Owned {
     std::swap(value_, other.value_);
     return *this;
   }
-  operator Struct*() { return &value_; }                    // NOLINT(google-explicit-constructor)
-  operator const Struct*() const { return &value_; }        // NOLINT(google-explicit-constructor)
+  operator Struct*() { return &value_; }              // NOLINT(google-explicit-constructor)
+  operator const Struct*() const { return &value_; }  // NOLINT(google-explicit-constructor)
   Struct* operator->() { return &value_; }
   const Struct* operator->() const { return &value_; }
 
@@ -74,7 +74,8 @@ inline Flint<fmpq> to_flint(const Rational& value) {
 inline Flint<fmpz_poly_struct> to_dense(const Polynomial& p, Variable x) {
   const fmpz_mpoly_struct* whole = p.data().value->zpoly;
   Flint<fmpz_poly_struct> dense;
-  for (slong k = 0; k < whole->length; ++k) fmpz_poly_set_coeff_fmpz(dense, fmpz_mpoly_get_term_var_exp_si(whole, k, x, context()->zctx), whole->coeffs + k);
+  for (slong k = 0; k < whole->length; ++k)
+    fmpz_poly_set_coeff_fmpz(dense, fmpz_mpoly_get_term_var_exp_si(whole, k, x, context()->zctx), whole->coeffs + k);
   return dense;
 }
 

@@ -31,9 +31,13 @@ Fraction Fraction::coprime(const Polynomial& above, const Polynomial& below) {
   return result;
 }
 
-Fraction Fraction::leading(Variable x) const { return {above_.coefficient(x, above_.valuation(x)), below_.coefficient(x, below_.valuation(x))}; }
+Fraction Fraction::leading(Variable x) const {
+  return {above_.coefficient(x, above_.valuation(x)), below_.coefficient(x, below_.valuation(x))};
+}
 
-Fraction Fraction::pow(int power) const { return power < 0 ? coprime(below_.pow(-power), above_.pow(-power)) : coprime(above_.pow(power), below_.pow(power)); }
+Fraction Fraction::pow(int power) const {
+  return power < 0 ? coprime(below_.pow(-power), above_.pow(-power)) : coprime(above_.pow(power), below_.pow(power));
+}
 
 Fraction Fraction::substitute(Variable x, const Fraction& value) const {
   if (!has(x)) return *this;
@@ -41,7 +45,8 @@ Fraction Fraction::substitute(Variable x, const Fraction& value) const {
   const int degree = std::max(above_.degree(x), below_.degree(x));
   const auto homogeneous = [&](const Polynomial& p) {
     Polynomial sum;
-    for (int power = degree; power >= 0; --power) sum = sum * value.above_ + p.coefficient(x, power) * value.below_.pow(degree - power);
+    for (int power = degree; power >= 0; --power)
+      sum = sum * value.above_ + p.coefficient(x, power) * value.below_.pow(degree - power);
     return sum;
   };
   return {homogeneous(above_), homogeneous(below_)};
@@ -71,7 +76,8 @@ Fraction solve_in_place(Matrix<Fraction>& rows) {
   for (std::size_t k = 0; k < size; ++k) {
     // The pivot row has the fewest other unknowns, so that a triangular system is solved by substitution.
     const auto cost = [&](const std::vector<Fraction>& row) {
-      const auto others = std::count_if(row.begin() + static_cast<long>(k), row.begin() + static_cast<long>(size), [](const Fraction& entry) { return !entry.is_zero(); });
+      const auto others = std::count_if(row.begin() + static_cast<long>(k), row.begin() + static_cast<long>(size),
+                                        [](const Fraction& entry) { return !entry.is_zero(); });
       return std::tuple(row[k].is_zero(), others, row[k].above().size() + row[k].below().size());
     };
     std::swap(rows[k], *std::ranges::min_element(rows.begin() + static_cast<long>(k), rows.end(), {}, cost));

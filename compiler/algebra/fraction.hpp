@@ -7,7 +7,7 @@ namespace courant::algebra {
 /// A quotient of polynomials in lowest terms, whose denominator is primitive.
 class Fraction {
  public:
-  Fraction(long value = 0) : above_(value) {}                // NOLINT(google-explicit-constructor)
+  Fraction(long value = 0) : above_(value) {}               // NOLINT(google-explicit-constructor)
   Fraction(Polynomial value) : above_(std::move(value)) {}  // NOLINT(google-explicit-constructor)
   /// Throws std::domain_error if `below` is zero.
   Fraction(const Polynomial& above, const Polynomial& below);

@@ -29,7 +29,8 @@ void bisect(IntegerPolynomial p, const Interval& interval, std::vector<Interval>
     changes += sign * last < 0 ? 1 : 0;
     last = sign == 0 ? last : sign;
   }
-  if (changes == 1) found.emplace_back(std::min(interval.first, interval.second), std::max(interval.first, interval.second));
+  if (changes == 1)
+    found.emplace_back(std::min(interval.first, interval.second), std::max(interval.first, interval.second));
   if (changes <= 1) return;
   for (slong k = 0; k < p->length; ++k) fmpz_mul_2exp(p->coeffs + k, p->coeffs + k, p->length - 1 - k);
   fmpz_poly_primitive_part(p, p);
@@ -68,12 +69,15 @@ std::optional<std::vector<Interval>> separate(const BallPolynomial& real, long b
   const slong degree = real->length - 1;
   if (certain_sign(real->coeffs + degree) == 0) return {};
   const long iterations = 30 + bits / 2 + 2 * degree;
-  spend(5000 + static_cast<double>(degree * degree * std::min(iterations, 20 + 2 * degree)) * (400 + 8 * std::pow(static_cast<double>(bits) / 64, 1.7)));
+  spend(5000 + static_cast<double>(degree * degree * std::min(iterations, 20 + 2 * degree)) *
+                   (400 + 8 * std::pow(static_cast<double>(bits) / 64, 1.7)));
   Flint<acb_poly_struct> p;
   acb_poly_set_arb_poly(p, real);
   const auto free = [degree](acb_struct* roots) { _acb_vec_clear(roots, degree); };
   const std::unique_ptr<acb_struct, decltype(free)> roots(_acb_vec_init(degree), free);
-  if (acb_poly_find_roots(roots.get(), p, nullptr, iterations, bits) < degree || acb_poly_validate_real_roots(roots.get(), p, bits) == 0) return {};
+  if (acb_poly_find_roots(roots.get(), p, nullptr, iterations, bits) < degree ||
+      acb_poly_validate_real_roots(roots.get(), p, bits) == 0)
+    return {};
   std::vector<Interval> found;
   for (slong k = 0; k < degree; ++k) {
     if (arb_contains_zero(acb_imagref(roots.get() + k)) != 0) found.push_back(ends_of(acb_realref(roots.get() + k)));
@@ -86,7 +90,8 @@ std::optional<std::vector<Interval>> separate(const BallPolynomial& real, long b
 }
 
 Number simple_root(const Point& point, const Polynomial& p, Variable x, const Interval& interval) {
-  return std::make_shared<Coordinate>(Coordinate{x, interval.first, interval.second, p, point.sign(p.substitute(x, interval.first))});
+  return std::make_shared<Coordinate>(
+      Coordinate{x, interval.first, interval.second, p, point.sign(p.substitute(x, interval.first))});
 }
 
 }  // namespace
@@ -120,9 +125,12 @@ std::vector<Number> isolate(const Point& point, const Polynomial& p, Variable x)
     roots = multiple;
     for (std::size_t k = 0; k < found->size(); ++k) {
       const Interval& ball = (*found)[k];
-      if (std::ranges::any_of(multiple, [&](const Number& root) { return root->lower <= ball.second && root->upper >= ball.first; })) continue;
+      if (std::ranges::any_of(
+              multiple, [&](const Number& root) { return root->lower <= ball.second && root->upper >= ball.first; }))
+        continue;
       const Rational lower = simplest_between(k == 0 ? Rational(ball.first - 1) : (*found)[k - 1].second, ball.first);
-      const Rational upper = simplest_between(ball.second, k + 1 == found->size() ? Rational(ball.second + 1) : (*found)[k + 1].first);
+      const Rational upper =
+          simplest_between(ball.second, k + 1 == found->size() ? Rational(ball.second + 1) : (*found)[k + 1].first);
       roots.push_back(simple_root(point, p, x, {lower, upper}));
     }
     if (roots.size() == found->size()) return roots;

@@ -8,7 +8,9 @@
 
 namespace courant::algebra {
 
-Number rational_number(Variable variable, const Rational& value) { return std::make_shared<Coordinate>(Coordinate{variable, value, value}); }
+Number rational_number(Variable variable, const Rational& value) {
+  return std::make_shared<Coordinate>(Coordinate{variable, value, value});
+}
 
 Point Point::with(Number number) const {
   Point longer = *this;
@@ -22,7 +24,9 @@ Point Point::before(std::size_t count) const {
   return shorter;
 }
 
-Point Point::up_to(Variable variable) const { return before(std::ranges::find(numbers_, variable, &Coordinate::variable) - numbers_.begin() + 1); }
+Point Point::up_to(Variable variable) const {
+  return before(std::ranges::find(numbers_, variable, &Coordinate::variable) - numbers_.begin() + 1);
+}
 
 Polynomial Point::simplify(Polynomial p) const {
   for (const Number& number : numbers_) {
@@ -39,7 +43,8 @@ Polynomial Point::reduce(Polynomial p) const {
 }
 
 int Point::sign(const Polynomial& p) const {
-  if (std::ranges::any_of(numbers_, [&](const Number& number) { return std::ranges::count(number->zeros, p) > 0; })) return 0;
+  if (std::ranges::any_of(numbers_, [&](const Number& number) { return std::ranges::count(number->zeros, p) > 0; }))
+    return 0;
   const Polynomial simple = simplify(p);
   if (simple.is_constant()) return sgn(simple.leading_number());
   for (long bits = 48; true; bits *= 3) {
@@ -61,7 +66,8 @@ bool Point::vanishes(Polynomial p) const {
   if (!p.has(x)) return p.is_zero();
   // A common factor has this number as its only root in the interval, or none.
   const Polynomial common = lower.gcd(number.definition, p, x);
-  return common.has(x) && lower.sign(common.substitute(x, number.lower)) != lower.sign(common.substitute(x, number.upper));
+  return common.has(x) &&
+         lower.sign(common.substitute(x, number.lower)) != lower.sign(common.substitute(x, number.upper));
 }
 
 Polynomial Point::trim(Polynomial p, Variable x) const {
@@ -86,7 +92,8 @@ std::optional<std::vector<Number>> Point::roots(const Polynomial& p, Variable x)
   const Polynomial trimmed = trim(simplify(p), x);
   if (trimmed.is_zero()) return {};
   std::vector<Polynomial> parts = {trimmed};
-  // Factors give rational roots exactly and keep degrees low, but with large coefficients they cost more than they save.
+  // Factors give rational roots exactly and keep degrees low, but with large coefficients they cost more than they
+  // save.
   if (trimmed.variables().size() == 1 || (trimmed.degree(x) > 1 && trimmed.data().words < 8)) {
     parts.clear();
     for (const auto& entry : factor(trimmed)) parts.push_back(entry.first);
@@ -95,7 +102,9 @@ std::optional<std::vector<Number>> Point::roots(const Polynomial& p, Variable x)
   for (const Polynomial& part : parts) {
     const auto earlier = static_cast<long>(trimmed.variables().size() == 1 ? 0 : found.size());
     for (const Number& root : isolate(*this, part, x)) {
-      if (std::any_of(found.begin(), found.begin() + earlier, [&](const Number& other) { return compare(root, other) == 0; })) continue;
+      if (std::any_of(found.begin(), found.begin() + earlier,
+                      [&](const Number& other) { return compare(root, other) == 0; }))
+        continue;
       root->zeros.push_back(p);
       found.push_back(root);
     }
@@ -105,10 +114,13 @@ std::optional<std::vector<Number>> Point::roots(const Polynomial& p, Variable x)
 
 int Point::compare(const Number& a, const Number& b) const {
   if (a == b || (a->is_rational() && b->is_rational())) return sgn(a->lower - b->lower);
-  const auto is_root_of = [&](const Number& number, const Number& other) { return with(number).sign(other->definition) == 0; };
+  const auto is_root_of = [&](const Number& number, const Number& other) {
+    return with(number).sign(other->definition) == 0;
+  };
   std::optional<bool> is_root;
   // The number with the simpler definition is tried in that of the other.
-  const bool swapped = b->is_rational() || (!a->is_rational() && b->definition.variables().size() < a->definition.variables().size());
+  const bool swapped =
+      b->is_rational() || (!a->is_rational() && b->definition.variables().size() < a->definition.variables().size());
   const Number& inner = swapped ? b : a;
   const Number& outer = swapped ? a : b;
   for (long bits = 4; true; bits *= 2) {
@@ -144,7 +156,9 @@ Rational Point::between(const Number& a, const Number& b) const {
 
 double Point::last_value() const {
   Coordinate& number = *numbers_.back();
-  for (long bits = 80; bits < 3000 && (number.upper - number.lower) * (mpz_class(1) << 70) > abs(number.lower); bits *= 2) before(numbers_.size() - 1).narrow(number, bits);
+  for (long bits = 80; bits < 3000 && (number.upper - number.lower) * (mpz_class(1) << 70) > abs(number.lower);
+       bits *= 2)
+    before(numbers_.size() - 1).narrow(number, bits);
   Ball middle;
   arb_set_fmpq(middle, to_flint((number.lower + number.upper) / 2), 128);
   return arf_get_d(arb_midref(static_cast<arb_struct*>(middle)), ARF_RND_NEAR);
@@ -154,13 +168,15 @@ Polynomial Point::last_polynomial() const {
   const Coordinate& last = *numbers_.back();
   if (last.is_rational()) return (Polynomial::of(last.variable) - last.lower).primitive();
   Polynomial p = last.definition;
-  // Each resultant with an earlier number's own irreducible polynomial keeps the root, and is cut to the factor that has it.
+  // Each resultant with an earlier number's own irreducible polynomial keeps the root, and is cut to the factor that
+  // has it.
   for (std::size_t k = numbers_.size() - 1; k-- > 0;) {
     if (!p.has(numbers_[k]->variable)) continue;
     const Polynomial other = before(k + 1).last_polynomial();
     while (pseudo_remainder(p, other, numbers_[k]->variable).is_zero()) p = p / other;
     const auto factors = factor(resultant(p, other, numbers_[k]->variable));
-    const auto found = std::ranges::find_if(factors, [&](const auto& entry) { return entry.first.has(last.variable) && sign(entry.first) == 0; });
+    const auto found = std::ranges::find_if(
+        factors, [&](const auto& entry) { return entry.first.has(last.variable) && sign(entry.first) == 0; });
     if (found == factors.end()) throw OverBudget();
     p = found->first;
   }

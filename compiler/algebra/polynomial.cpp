@@ -26,7 +26,8 @@ const fmpq_mpoly_struct* raw(const Polynomial& p) { return p.data().value; }
 double bulk(const Polynomial& p) { return static_cast<double>(p.size()) * (4 + p.data().words); }
 
 double product_work(double terms, double words, double other_terms, double other_words) {
-  return overhead + terms * other_terms * (words + other_words <= 2 ? 25 : 50 + 1.5 * std::pow(words * other_words, 0.9));
+  return overhead +
+         terms * other_terms * (words + other_words <= 2 ? 25 : 50 + 1.5 * std::pow(words * other_words, 0.9));
 }
 
 double total_degree(const Polynomial& p) {
@@ -66,7 +67,8 @@ Polynomial::Polynomial(long value) {
   *this = value == 0 ? zero : Polynomial(Rational(value));
 }
 
-Polynomial::Polynomial(const Rational& value) : Polynomial(make([&](auto* out) { fmpq_mpoly_set_fmpq(out, to_flint(value), context()); })) {}
+Polynomial::Polynomial(const Rational& value)
+    : Polynomial(make([&](auto* out) { fmpq_mpoly_set_fmpq(out, to_flint(value), context()); })) {}
 
 Polynomial::Polynomial(const std::vector<Term>& terms)
     : Polynomial(make([&](auto* out) {
@@ -117,7 +119,8 @@ std::vector<Variable> Polynomial::variables() const {
 
 int Polynomial::valuation(Variable variable) const {
   auto lowest = static_cast<slong>(degree(variable));
-  for (slong k = 0; k < size() && lowest > 0; ++k) lowest = std::min(lowest, fmpq_mpoly_get_term_var_exp_si(raw(*this), k, variable, context()));
+  for (slong k = 0; k < size() && lowest > 0; ++k)
+    lowest = std::min(lowest, fmpq_mpoly_get_term_var_exp_si(raw(*this), k, variable, context()));
   return static_cast<int>(lowest);
 }
 
@@ -153,7 +156,8 @@ Polynomial Polynomial::substitute(Variable variable, const Polynomial& value) co
   if (!has(variable)) return *this;
   if (value.is_constant()) {
     const Flint<fmpq> number = to_flint(value.leading_number());
-    spend(2 * overhead + 40 * bulk(*this) + static_cast<double>(size() * degree(variable) * fmpq_height_bits(number)) / 8);
+    spend(2 * overhead + 40 * bulk(*this) +
+          static_cast<double>(size() * degree(variable) * fmpq_height_bits(number)) / 8);
     if (total_degree(*this) == degree(variable)) {
       Flint<fmpq> result;
       fmpz_poly_evaluate_fmpq(result, to_dense(*this, variable), number);
@@ -203,16 +207,20 @@ Polynomial operator-(const Polynomial& a, const Polynomial& b) {
 
 Polynomial operator*(const Polynomial& a, const Polynomial& b) {
   if (a.is_zero() || b.is_zero()) return {};
-  spend(product_work(static_cast<double>(a.size()), a.data().words, static_cast<double>(b.size()), b.data().words) + 15 * (bulk(a) + bulk(b)));
+  spend(product_work(static_cast<double>(a.size()), a.data().words, static_cast<double>(b.size()), b.data().words) +
+        15 * (bulk(a) + bulk(b)));
   return make([&](auto* out) { fmpq_mpoly_mul(out, raw(a), raw(b), context()); });
 }
 
 Polynomial operator/(const Polynomial& a, const Polynomial& b) {
   if (b.is_zero()) throw std::domain_error("division by zero");
   const auto terms = static_cast<double>(std::max(a.size() - b.size(), a.size() / b.size()));
-  spend(product_work(terms, std::max(1.0, a.data().words - b.data().words), static_cast<double>(b.size()), b.data().words) + 15 * bulk(a));
+  spend(product_work(terms, std::max(1.0, a.data().words - b.data().words), static_cast<double>(b.size()),
+                     b.data().words) +
+        15 * bulk(a));
   return make([&](auto* out) {
-    if (fmpq_mpoly_divides(out, raw(a), raw(b), context()) == 0) throw std::logic_error("a division of polynomials leaves a remainder");
+    if (fmpq_mpoly_divides(out, raw(a), raw(b), context()) == 0)
+      throw std::logic_error("a division of polynomials leaves a remainder");
   });
 }
 
@@ -227,7 +235,8 @@ Polynomial gcd(const Polynomial& a, const Polynomial& b) {
   spend(10 * overhead + (bulk(a) + bulk(b)) * (is_easy ? 20 : 300 + 10 * std::min(total_degree(a), total_degree(b))));
   return make([&](auto* out) {
            if (fmpq_mpoly_gcd(out, raw(a), raw(b), context()) == 0) throw OverBudget();
-         }).primitive();
+         })
+      .primitive();
 }
 
 }  // namespace courant::algebra

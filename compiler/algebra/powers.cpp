@@ -21,7 +21,8 @@ Polynomial for_quotient(const Polynomial& p, const Polynomial& below, Variable x
 
 Complex reduced(const Complex& z, const Relations& relations) { return {relations(z.real), relations(z.imaginary)}; }
 
-Matrix<Complex> gram_matrix(const Circle& circle, const Matrix<Polynomial>& matrix, const std::vector<int>& centre, int count, const Relations& relations) {
+Matrix<Complex> gram_matrix(const Circle& circle, const Matrix<Polynomial>& matrix, const std::vector<int>& centre,
+                            int count, const Relations& relations) {
   Matrix<Polynomial> power(matrix.size(), std::vector<Polynomial>(matrix.size()));
   for (std::size_t i = 0; i < matrix.size(); ++i) power[i][i] = 1;
   Matrix<Complex> entries;
@@ -37,7 +38,8 @@ Matrix<Complex> gram_matrix(const Circle& circle, const Matrix<Polynomial>& matr
   Matrix<Complex> gram(count, std::vector<Complex>(count));
   for (int j = 0; j < count; ++j) {
     for (int k = j; k < count; ++k) {
-      for (std::size_t i = 0; i < entries[j].size(); ++i) gram[j][k] = gram[j][k] + circle.times(entries[j][i].conjugate(), entries[k][i]);
+      for (std::size_t i = 0; i < entries[j].size(); ++i)
+        gram[j][k] = gram[j][k] + circle.times(entries[j][i].conjugate(), entries[k][i]);
       gram[j][k] = reduced(gram[j][k], relations);
       gram[k][j] = gram[j][k].conjugate();
     }
@@ -51,9 +53,11 @@ Polynomial characteristic_polynomial(const Quotient& matrix, Variable x, const R
   return for_quotient(characteristic_polynomial(matrix.above, x), matrix.below, x, relations);
 }
 
-PowerTest::PowerTest(Circle& circle, const Quotient& matrix, Shape shape, int multiplicity, Variable x, const Relations& relations)
+PowerTest::PowerTest(Circle& circle, const Quotient& matrix, Shape shape, int multiplicity, Variable x,
+                     const Relations& relations)
     : circle_(&circle), multiplicity_(multiplicity), relations_(relations) {
-  const Polynomial lowest = shape == Shape::companion ? characteristic_polynomial(matrix.above, x) : minimal_polynomial(matrix.above, x);
+  const Polynomial lowest =
+      shape == Shape::companion ? characteristic_polynomial(matrix.above, x) : minimal_polynomial(matrix.above, x);
   const Polynomial whole = for_quotient(lowest, matrix.below, x, relations);
   std::vector<Complex> polynomials = {circle.centred(whole)};
   const auto parts = whole.degree(x) > 1 ? factor(whole) : std::vector{std::pair(whole, 1)};
@@ -62,7 +66,8 @@ PowerTest::PowerTest(Circle& circle, const Quotient& matrix, Shape shape, int mu
   for (Complex& z : polynomials) values.push_back(&z);
   if (shape == Shape::general && whole.degree(x) > 1) {
     std::vector<int> centre;
-    for (const Angle& angle : circle.angles()) centre.push_back((matrix.below.degree(angle.kappa) + matrix.below.valuation(angle.kappa)) / 2);
+    for (const Angle& angle : circle.angles())
+      centre.push_back((matrix.below.degree(angle.kappa) + matrix.below.valuation(angle.kappa)) / 2);
     gram_ = gram_matrix(circle, matrix.above, centre, whole.degree(x), relations);
     below_ = circle.value(matrix.below, centre);
     discriminant_ = {relations(circle.norm(circle.centred(relations(discriminant(lowest, x)))))};
@@ -73,7 +78,8 @@ PowerTest::PowerTest(Circle& circle, const Quotient& matrix, Shape shape, int mu
   }
   circle.use_generators(values);
   whole_.emplace(circle, polynomials[0], x);
-  for (std::size_t k = 0; k < parts.size(); ++k) factors_.emplace_back(DiscTest(circle, polynomials[k + 1], x), parts[k].first.degree(x));
+  for (std::size_t k = 0; k < parts.size(); ++k)
+    factors_.emplace_back(DiscTest(circle, polynomials[k + 1], x), parts[k].first.degree(x));
 }
 
 bool PowerTest::has_no_growing_eigenvalue() {

@@ -25,7 +25,8 @@ class PowerTest {
   enum class Shape : std::uint8_t { companion, general };
 
   /// Powers may grow like n^(multiplicity - 1). `x` is a variable that the matrix lacks. Sets the circle's generators.
-  PowerTest(Circle& circle, const Quotient& matrix, Shape shape, int multiplicity, Variable x, const Relations& relations);
+  PowerTest(Circle& circle, const Quotient& matrix, Shape shape, int multiplicity, Variable x,
+            const Relations& relations);
 
   Answer answer();
   /// Whether all eigenvalues are in the closed unit disc; in the open one.

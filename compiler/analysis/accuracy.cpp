@@ -27,7 +27,8 @@ int widest_stencil(const Problem& problem) {
   for (const Equation& equation : problem.equations) {
     for (int axis = 1; axis <= problem.dimensions(); ++axis) {
       std::set<double> offsets = {0};
-      for (const Sample& sample : problem.symbols->samples(equation.residual())) offsets.insert(as_double(sample.at[axis].offset).value_or(0));
+      for (const Sample& sample : problem.symbols->samples(equation.residual()))
+        offsets.insert(as_double(sample.at[axis].offset).value_or(0));
       widest = std::max(widest, static_cast<int>(*offsets.rbegin() - *offsets.begin()));
     }
   }
@@ -42,23 +43,37 @@ bool has_kinks(const Symbols& symbols, const ex& e) {
 class Examiner {
  public:
   Examiner(const Problem& problem, const std::vector<ex>& pde, long work)
-      : problem_(problem), symbols_(*problem.symbols), truncation_(problem, pde, work), weights_(truncation_.weights()), width_(widest_stencil(problem)),
-        highest_(std::max(8 * weights_.time, std::max(12, 2 * width_ + 4) * weights_.space)), writer_(problem) {}
+      : problem_(problem),
+        symbols_(*problem.symbols),
+        truncation_(problem, pde, work),
+        weights_(truncation_.weights()),
+        width_(widest_stencil(problem)),
+        highest_(std::max(8 * weights_.time, std::max(12, 2 * width_ + 4) * weights_.space)),
+        writer_(problem) {}
 
   Accuracy run(const std::function<bool(double)>& admits) {
-    if (!truncation_.matches_pde()) return {.time = 0, .space = 0, .overall = 0, .notes = {"the scheme lacks a leading derivative of the PDE"}};
-    if (is_linear(problem_) && problem_.equations.size() == problem_.unknowns().size()) truncation_.reach(width_ * weights_.space);
+    if (!truncation_.matches_pde())
+      return {.time = 0, .space = 0, .overall = 0, .notes = {"the scheme lacks a leading derivative of the PDE"}};
+    if (is_linear(problem_) && problem_.equations.size() == problem_.unknowns().size())
+      truncation_.reach(width_ * weights_.space);
     const exmap set = set_numbers(problem_);
     const auto overall = first_weight(set);
     accuracy_.overall = order_of(overall);
     accuracy_.consistent = !overall || *overall > 0;
-    const auto time = first_pure([](const Powers& powers) { return std::pair(powers[1].is_zero() && powers[2].is_zero() && powers[3].is_zero(), powers[0]); }, accuracy_.time);
-    const auto space = first_pure([](const Powers& powers) { return std::pair(powers[0].is_zero(), space_power(powers)); }, accuracy_.space);
+    const auto time = first_pure(
+        [](const Powers& powers) {
+          return std::pair(powers[1].is_zero() && powers[2].is_zero() && powers[3].is_zero(), powers[0]);
+        },
+        accuracy_.time);
+    const auto space = first_pure(
+        [](const Powers& powers) { return std::pair(powers[0].is_zero(), space_power(powers)); }, accuracy_.space);
     find_negative_powers();
     if (overall) {
       Terms leading = truncation_.on_solutions(truncation_.raw(*overall), set);
       for (const auto& pure : {time, space}) {
-        for (std::size_t k = 0; pure && set.empty() && pure->first > *overall && *overall > 0 && k < leading.size(); ++k) leading[k] += pure->second[k];
+        for (std::size_t k = 0; pure && set.empty() && pure->first > *overall && *overall > 0 && k < leading.size();
+             ++k)
+          leading[k] += pure->second[k];
       }
       for (const ex& terms : leading) accuracy_.leading.push_back(text(terms));
       if (accuracy_.consistent) obstacle_to([&] { find_rises(*overall, admits); });
@@ -71,7 +86,9 @@ class Examiner {
     return weight ? std::optional(static_cast<double>(*weight) / weights_.space) : std::nullopt;
   }
 
-  [[nodiscard]] std::string text(const ex& terms) const { return to_text(summands(terms).size() > 200 ? terms : tidy_in_jets(symbols_, terms, writer_)); }
+  [[nodiscard]] std::string text(const ex& terms) const {
+    return to_text(summands(terms).size() > 200 ? terms : tidy_in_jets(symbols_, terms, writer_));
+  }
 
   /// Far beyond where any error was expected, the search goes in one stride.
   void prepare(int weight) {
@@ -108,7 +125,9 @@ class Examiner {
     for (int weight = truncation_.lowest_weight(); weight <= std::max(searched_, width_ * weights_.space); ++weight) {
       const auto obstacle = obstacle_to([&] {
         for (const auto& [powers, terms] : truncation_.split(weight)) {
-          if (accuracy_.conditional || std::ranges::none_of(powers, &numeric::is_negative) || Truncation::is_zero(truncation_.on_solutions(terms))) continue;
+          if (accuracy_.conditional || std::ranges::none_of(powers, &numeric::is_negative) ||
+              Truncation::is_zero(truncation_.on_solutions(terms)))
+            continue;
           accuracy_.conditional = true;
           explain_condition(powers, terms);
         }
@@ -124,7 +143,9 @@ class Examiner {
     for (int axis = 0; axis < axis_count; ++axis) ratio *= pow(symbols_.step(axis), powers[axis] / common);
     accuracy_.must_vanish = to_text(ratio);
     const Terms pde = truncation_.matched_pde();
-    for (std::size_t k = 0; k < pde.size(); ++k) accuracy_.otherwise_solves.push_back(to_text(tidy_in_jets(symbols_, pde[k]) + tidy_in_jets(symbols_, terms[k])) + " = 0");
+    for (std::size_t k = 0; k < pde.size(); ++k)
+      accuracy_.otherwise_solves.push_back(to_text(tidy_in_jets(symbols_, pde[k]) + tidy_in_jets(symbols_, terms[k])) +
+                                           " = 0");
   }
 
   void find_rises(int weight, const std::function<bool(double)>& admits) {
@@ -140,13 +161,15 @@ class Examiner {
     std::map<double, Accuracy::Rise> rises;
     for (const auto& entry : factor(common)) {
       if (entry.first.variables() != std::vector{x} || entry.first.size() == 1) continue;
-      for (const algebra::Number& root : algebra::Point().roots(entry.first, x).value_or(std::vector<algebra::Number>())) {
+      for (const algebra::Number& root :
+           algebra::Point().roots(entry.first, x).value_or(std::vector<algebra::Number>())) {
         const algebra::Point point = algebra::Point().with(root);
         const auto value = closed_form(point);
         if (!value || !admits(point.last_value())) continue;
         exmap at = writer_.time_step();
         at.begin()->second = substitute(at.begin()->second, {{number, *value}});
-        rises[point.last_value()] = {fmt::format("{} = {}", name_of(number), to_text(*value)), order_of(first_weight(at))};
+        rises[point.last_value()] = {fmt::format("{} = {}", name_of(number), to_text(*value)),
+                                     order_of(first_weight(at))};
       }
     }
     for (const auto& entry : rises) accuracy_.rises.push_back(entry.second);
@@ -168,19 +191,23 @@ class Examiner {
 std::pair<Problem, std::vector<ex>> linearised(const Problem& problem, const std::vector<ex>& pde) {
   const Symbols& symbols = *problem.symbols;
   exmap constants;
-  for (int field = 0; field < symbols.field_count(); ++field) constants[symbols.symbol(Jet{field})] = GiNaC::realsymbol(symbols.field(field).name + "0");
+  for (int field = 0; field < symbols.field_count(); ++field)
+    constants[symbols.symbol(Jet{field})] = GiNaC::realsymbol(symbols.field(field).name + "0");
   Problem linear = problem;
   const Pencil scheme = linearise_scheme(problem).substituted(constants);
   for (std::size_t row = 0; row < scheme.rows.size(); ++row) {
     Equation& equation = linear.equations[row];
     const Sample* subject = symbols.sample(equation.left);
-    const ex own = subject != nullptr && equation.stage == subject->field && !equation.right.has(equation.left) ? equation.left : 0;
+    const ex own = subject != nullptr && equation.stage == subject->field && !equation.right.has(equation.left)
+                       ? equation.left
+                       : 0;
     ex sum = 0;
     for (const Pencil::Term& term : scheme.rows[row]) {
       const Field& field = symbols.field(scheme.fields[term.column]);
       Sample sample{scheme.fields[term.column]};
       sample.at[0] = {Anchor::running, field.newest() - term.age};
-      for (int axis = 1; axis <= problem.dimensions(); ++axis) sample.at[axis] = {Anchor::running, field.lattice[axis] + term.powers[axis - 1]};
+      for (int axis = 1; axis <= problem.dimensions(); ++axis)
+        sample.at[axis] = {Anchor::running, field.lattice[axis] + term.powers[axis - 1]};
       sum += term.coefficient.normal() * symbols.symbol(sample);
     }
     equation.left = own;
@@ -191,7 +218,8 @@ std::pair<Problem, std::vector<ex>> linearised(const Problem& problem, const std
   for (const auto& row : differential.rows) {
     ex& sum = residuals.emplace_back(0);
     for (const Pencil::Term& term : row) {
-      const Jet jet{differential.fields[term.column], {differential.oldest(term.column) - term.age, term.powers[0], term.powers[1], term.powers[2]}};
+      const Jet jet{differential.fields[term.column],
+                    {differential.oldest(term.column) - term.age, term.powers[0], term.powers[1], term.powers[2]}};
       sum += term.coefficient * symbols.symbol(jet);
     }
   }
@@ -200,7 +228,8 @@ std::pair<Problem, std::vector<ex>> linearised(const Problem& problem, const std
 
 }  // namespace
 
-Accuracy analyse_accuracy(const Problem& problem, const std::vector<ex>& pde, const std::function<bool(double)>& admits) {
+Accuracy analyse_accuracy(const Problem& problem, const std::vector<ex>& pde,
+                          const std::function<bool(double)>& admits) {
   Accuracy accuracy;
   std::vector<ex> set;
   const auto obstacle = obstacle_to([&] {
@@ -210,12 +239,16 @@ Accuracy analyse_accuracy(const Problem& problem, const std::vector<ex>& pde, co
     } catch (const TooLarge&) {
       const auto [linear, linear_pde] = linearised(problem, set);
       accuracy = Examiner(linear, linear_pde, linear_work).run(admits);
-      accuracy.notes.emplace_back("the full expansion is too large, so these are the orders of the scheme frozen and linearised about a constant state; the true ones may be lower");
+      accuracy.notes.emplace_back(
+          "the full expansion is too large, so these are the orders of the scheme frozen and linearised about a "
+          "constant state; the true ones may be lower");
     }
   });
   if (obstacle) return {.reason = *obstacle};
-  if (std::ranges::any_of(problem.equations, [&](const Equation& equation) { return has_kinks(*problem.symbols, equation.residual()); })) {
-    accuracy.notes.emplace_back("the orders hold away from the points where min, max, abs or if switch, such as extrema of the solution");
+  if (std::ranges::any_of(problem.equations,
+                          [&](const Equation& equation) { return has_kinks(*problem.symbols, equation.residual()); })) {
+    accuracy.notes.emplace_back(
+        "the orders hold away from the points where min, max, abs or if switch, such as extrema of the solution");
   }
   return accuracy;
 }

@@ -33,7 +33,9 @@ std::string one_line(const Span& place) {
 int count_points(const algebra::Quotient& matrix) {
   std::set<std::array<int, 3>> points;
   const auto gather = [&](const Polynomial& p) {
-    for (const auto& term : p.terms()) points.insert({term.powers[Variables::angle(1).kappa], term.powers[Variables::angle(2).kappa], term.powers[Variables::angle(3).kappa]});
+    for (const auto& term : p.terms())
+      points.insert({term.powers[Variables::angle(1).kappa], term.powers[Variables::angle(2).kappa],
+                     term.powers[Variables::angle(3).kappa]});
   };
   gather(matrix.below);
   for (const auto& row : matrix.above) std::ranges::for_each(row, gather);
@@ -51,7 +53,8 @@ bool is_implicit(const Problem& problem) {
     });
   }
   const auto is_single = [](const std::vector<Sample>& samples) { return samples.size() == 1; };
-  for (auto ready = std::ranges::find_if(open, is_single); ready != open.end(); ready = std::ranges::find_if(open, is_single)) {
+  for (auto ready = std::ranges::find_if(open, is_single); ready != open.end();
+       ready = std::ranges::find_if(open, is_single)) {
     const int solved = ready->front().field;
     for (auto& samples : open) std::erase_if(samples, [&](const Sample& sample) { return sample.field == solved; });
   }
@@ -77,11 +80,14 @@ class Analyst {
   Findings run() {
     describe_scheme();
     study_pde();
-    if (const auto obstacle = obstacle_to([&] { study_stability(); })) findings_.stability.region = {.reason = *obstacle};
+    if (const auto obstacle = obstacle_to([&] { study_stability(); }))
+      findings_.stability.region = {.reason = *obstacle};
     study_accuracy();
     if (stability_ && stable_) study_limit();
     if (!options_.mode.empty()) study_mode();
-    if (!problem_.boundaries.empty()) findings_.notes.emplace_back("stability is that of the pure initial-value problem; the analysis of boundaries is not supported");
+    if (!problem_.boundaries.empty())
+      findings_.notes.emplace_back(
+          "stability is that of the pure initial-value problem; the analysis of boundaries is not supported");
     return findings_;
   }
 
@@ -92,10 +98,13 @@ class Analyst {
       const std::string written = one_line(number.place);
       const std::size_t start = written.find_first_not_of(' ', written.find('=') + 1);
       findings_.numbers.emplace_back(name_of(number.symbol), to_text(number.definition));
-      findings_.written_numbers.emplace_back(name_of(number.symbol), written.find('=') == std::string::npos ? to_text(number.definition) : written.substr(start));
+      findings_.written_numbers.emplace_back(name_of(number.symbol), written.find('=') == std::string::npos
+                                                                         ? to_text(number.definition)
+                                                                         : written.substr(start));
     }
     for (const ex& quantity : problem_.quantities) {
-      if (problem_.fixed.contains(quantity)) findings_.settings.emplace_back(name_of(quantity), to_text(problem_.fixed.at(quantity)));
+      if (problem_.fixed.contains(quantity))
+        findings_.settings.emplace_back(name_of(quantity), to_text(problem_.fixed.at(quantity)));
     }
     findings_.is_implicit = is_implicit(problem_);
     findings_.is_linear = is_linear(problem_);
@@ -105,7 +114,8 @@ class Analyst {
   }
 
   void study_pde() {
-    for (const Equation& equation : problem_.pde) findings_.pde.push_back(to_text(equation.left) + " = " + to_text(equation.right));
+    for (const Equation& equation : problem_.pde)
+      findings_.pde.push_back(to_text(equation.left) + " = " + to_text(equation.right));
     findings_.is_pde_recognised = problem_.pde.empty();
     auto obstacle = obstacle_to([&] { pde_ = problem_.pde.empty() ? recognise_pde(problem_) : pde_of(problem_); });
     if (obstacle) findings_.accuracy.reason = *obstacle;
@@ -114,10 +124,12 @@ class Analyst {
     findings_.written_pde.erase(std::ranges::unique(findings_.written_pde).begin(), findings_.written_pde.end());
     if (problem_.pde.empty()) findings_.written_pde = findings_.pde;
     for (const ex& residual : pde_) {
-      for (const Jet& jet : problem_.symbols->jets(residual)) order_ = std::max(order_, problem_.symbols->field(jet.field).role == Role::unknown ? jet.orders[0] : 0);
+      for (const Jet& jet : problem_.symbols->jets(residual))
+        order_ = std::max(order_, problem_.symbols->field(jet.field).role == Role::unknown ? jet.orders[0] : 0);
     }
     if (!obstacle) obstacle = obstacle_to([&] { linear_pde_ = linearise_pde(problem_, pde_); });
-    findings_.posedness = linear_pde_ ? analyse_posedness(problem_, *linear_pde_) : Posedness{.reason = obstacle.value_or("")};
+    findings_.posedness =
+        linear_pde_ ? analyse_posedness(problem_, *linear_pde_) : Posedness{.reason = obstacle.value_or("")};
     if (linear_pde_) obstacle_to([&] { findings_.pde_symbol = write_pde_symbol(problem_, *linear_pde_); });
   }
 
@@ -130,11 +142,13 @@ class Analyst {
     stable_ = stable;
     auto& notes = findings_.stability.notes;
     if (!findings_.is_linear) notes.insert(notes.begin(), "the scheme is linearised about a constant state");
-    if (findings_.is_linear && !has_constant_coefficients()) notes.insert(notes.begin(), "variable coefficients are frozen");
+    if (findings_.is_linear && !has_constant_coefficients())
+      notes.insert(notes.begin(), "variable coefficients are frozen");
   }
 
   [[nodiscard]] bool has_constant_coefficients() const {
-    return scheme_ && std::ranges::none_of(scheme_->symbols(), [&](const ex& symbol) { return problem_.symbols->jet(symbol) != nullptr; });
+    return scheme_ && std::ranges::none_of(scheme_->symbols(),
+                                           [&](const ex& symbol) { return problem_.symbols->jet(symbol) != nullptr; });
   }
 
   /// Whether the first number may have a value.
@@ -147,16 +161,19 @@ class Analyst {
 
   void study_accuracy() {
     if (pde_.empty()) return;
-    Accuracy& accuracy = findings_.accuracy = analyse_accuracy(problem_, pde_, [&](double value) { return admits(value); });
+    Accuracy& accuracy = findings_.accuracy =
+        analyse_accuracy(problem_, pde_, [&](double value) { return admits(value); });
     if (accuracy.consistent && accuracy.overall && findings_.levels > 2) {
       const Weights weights = refinement_weights(problem_);
       accuracy.start_order = *accuracy.overall * weights.space / weights.time + order_ - 1;
     }
     if (problem_.unknowns().size() > 1) return;
-    if (problem_.semi_discrete) obstacle_to([&] { findings_.semi_discrete = write_semi_discrete(problem_, linear_pde_); });
+    if (problem_.semi_discrete)
+      obstacle_to([&] { findings_.semi_discrete = write_semi_discrete(problem_, linear_pde_); });
     if (!scheme_) return;
     obstacle_to([&] { findings_.scheme_symbol = write_scheme_symbol(problem_, *scheme_, order_); });
-    if (findings_.is_linear && has_constant_coefficients()) obstacle_to([&] { findings_.modified_equation = modified_equation(problem_, *scheme_, order_); });
+    if (findings_.is_linear && has_constant_coefficients())
+      obstacle_to([&] { findings_.modified_equation = modified_equation(problem_, *scheme_, order_); });
   }
 
   void study_limit() {
@@ -165,29 +182,37 @@ class Analyst {
     if (limit.is_whole && limit.pencil.is_scalar()) findings_.points = count_points(limit.step.matrix);
     obstacle_to([&] { findings_.amplification = write_amplification(problem_, limit); });
     obstacle_to([&] {
-      if (findings_.scheme_symbol.empty() && findings_.amplification) findings_.scheme_symbol = findings_.amplification->polynomial;
+      if (findings_.scheme_symbol.empty() && findings_.amplification)
+        findings_.scheme_symbol = findings_.amplification->polynomial;
       findings_.monotone = analysis.monotone();
     });
     if (findings_.stability.region.verdict == Verdict::undecided) return;
-    if (findings_.stability.region.proved && (limit.free.size() < 2 || !stable_.value().region.condition.empty() || findings_.stability.region.verdict == Verdict::stable)) findings_.dissipation = analysis.dissipation(stable_.value());
+    if (findings_.stability.region.proved && (limit.free.size() < 2 || !stable_.value().region.condition.empty() ||
+                                              findings_.stability.region.verdict == Verdict::stable))
+      findings_.dissipation = analysis.dissipation(stable_.value());
     obstacle_to([&] {
       const auto values = typical_values(problem_, analysis, *stable_);
       const auto is_state = [&](const ex& symbol) { return problem_.symbols->jet(symbol) != nullptr; };
       if (!values || !findings_.accuracy.consistent || limit.grows || std::ranges::any_of(limit.free, is_state)) return;
       findings_.waves = Dispersion(problem_, analysis, linear_pde_, *values).waves(options_.phase_error);
-      for (const ex& symbol : findings_.waves ? limit.free : std::vector<ex>()) findings_.waves->at.emplace_back(name_of(symbol), fmt::format("{:.6g}", as_double(values->at(symbol)).value()));
+      for (const ex& symbol : findings_.waves ? limit.free : std::vector<ex>())
+        findings_.waves->at.emplace_back(name_of(symbol), fmt::format("{:.6g}", as_double(values->at(symbol)).value()));
     });
   }
 
   void study_mode() {
     const Span& place = options_.mode_place;
-    if (std::ssize(options_.mode) != problem_.dimensions()) throw InputError(place, fmt::format("the mode needs {}", counted(problem_.dimensions(), "phase angle")), "give one for each space axis");
+    if (std::ssize(options_.mode) != problem_.dimensions())
+      throw InputError(place, fmt::format("the mode needs {}", counted(problem_.dimensions(), "phase angle")),
+                       "give one for each space axis");
     if (!stability_) throw InputError(place, "this scheme has no Fourier modes: " + findings_.stability.region.reason);
     if (!stability_->limit().free.empty()) {
       std::vector<std::string> names;
       for (const ex& symbol : stability_->limit().free) names.push_back(name_of(symbol));
-      findings_.notes.push_back(fmt::format("--mode needs a value for {}; give one with --set", fmt::join(names, ", ")));
-    } else if (const auto obstacle = obstacle_to([&] { findings_.mode = Dispersion(problem_, *stability_, linear_pde_, {}).mode(options_.mode); })) {
+      findings_.notes.push_back(
+          fmt::format("--mode needs a value for {}; give one with --set", fmt::join(names, ", ")));
+    } else if (const auto obstacle = obstacle_to(
+                   [&] { findings_.mode = Dispersion(problem_, *stability_, linear_pde_, {}).mode(options_.mode); })) {
       findings_.notes.push_back("the mode is undecided: " + *obstacle);
     }
   }
@@ -229,7 +254,8 @@ bool is_inconsistent(const Problem& problem) {
     for (ex& residual : pde) residual = substitute(residual, set_params(problem));
     Truncation truncation(problem, pde, 10000);
     has_error = !truncation.matches_pde();
-    for (int weight = truncation.lowest_weight(); weight <= 0 && !has_error; ++weight) has_error = !Truncation::is_zero(truncation.on_solutions(truncation.raw(weight), set_numbers(problem)));
+    for (int weight = truncation.lowest_weight(); weight <= 0 && !has_error; ++weight)
+      has_error = !Truncation::is_zero(truncation.on_solutions(truncation.raw(weight), set_numbers(problem)));
   });
   return has_error;
 }

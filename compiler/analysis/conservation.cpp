@@ -17,7 +17,8 @@ std::optional<Sums> sums_of(const Problem& problem, const ex& residual) {
   for (const Sample& sample : symbols.samples(residual)) {
     if (!symbols.field(sample.field).is_computed()) continue;
     ex slope = residual.diff(GiNaC::ex_to<GiNaC::symbol>(symbols.symbol(sample)));
-    for (int axis = 1; axis <= problem.dimensions(); ++axis) slope = symbols.shift(slope, axis, symbols.field(sample.field).lattice[axis] - sample.at[axis].offset);
+    for (int axis = 1; axis <= problem.dimensions(); ++axis)
+      slope = symbols.shift(slope, axis, symbols.field(sample.field).lattice[axis] - sample.at[axis].offset);
     sums[{sample.field, as_double(sample.at[0].offset).value_or(0)}] += substitute(slope, set_params(problem));
   }
   for (const auto& entry : sums) {
@@ -31,7 +32,9 @@ std::optional<Sums> sums_of(const Problem& problem, const ex& residual) {
 
 bool keeps_sums(const Problem& problem, const Equation& equation) {
   auto sums = sums_of(problem, equation.residual());
-  const auto is_stage = [&](const auto& entry) { return problem.symbols->field(entry.first.first).role == Role::stage; };
+  const auto is_stage = [&](const auto& entry) {
+    return problem.symbols->field(entry.first.first).role == Role::stage;
+  };
   for (std::size_t round = 0; sums && round <= 4 * problem.equations.size(); ++round) {
     const auto stage = std::find_if(sums->rbegin(), sums->rend(), is_stage);
     if (stage == sums->rend()) {
@@ -40,7 +43,8 @@ bool keeps_sums(const Problem& problem, const Equation& equation) {
       return !sums->empty() && std::ranges::all_of(totals, [](const auto& entry) { return vanishes(entry.second); });
     }
     const auto [key, weight] = *stage;
-    const auto own = sums_of(problem, std::ranges::find(problem.equations, std::optional(key.first), &Equation::stage)->residual());
+    const auto own =
+        sums_of(problem, std::ranges::find(problem.equations, std::optional(key.first), &Equation::stage)->residual());
     if (!own || !own->contains(key)) return false;
     for (const auto& [other, share] : *own) (*sums)[other] -= weight * share / own->at(key);
     sums->erase(key);
@@ -52,7 +56,8 @@ bool keeps_sums(const Problem& problem, const Equation& equation) {
 }  // namespace
 
 bool is_conservative(const Problem& problem) {
-  return std::ranges::all_of(problem.equations, [&](const Equation& equation) { return equation.stage || keeps_sums(problem, equation); });
+  return std::ranges::all_of(problem.equations,
+                             [&](const Equation& equation) { return equation.stage || keeps_sums(problem, equation); });
 }
 
 }  // namespace courant

@@ -27,9 +27,12 @@ End end_at(const Space& space, const algebra::Number& number, bool closed) {
 
 /// The runs of cells whose answer is positive.
 std::vector<Interval> intervals_of(const Space& space, const std::vector<Space::Node>& nodes) {
-  const auto holds = [](const Space::Node& node) { return node.cell.answer > 0 && node.cell.answer != Space::excluded; };
+  const auto holds = [](const Space::Node& node) {
+    return node.cell.answer > 0 && node.cell.answer != Space::excluded;
+  };
   std::vector<Interval> intervals;
-  for (auto first = std::ranges::find_if(nodes, holds); first != nodes.end(); first = std::find_if(first, nodes.end(), holds)) {
+  for (auto first = std::ranges::find_if(nodes, holds); first != nodes.end();
+       first = std::find_if(first, nodes.end(), holds)) {
     const auto stop = std::find_if_not(first, nodes.end(), holds);
     const Explorer::Cell& last = std::prev(stop)->cell;
     Interval& interval = intervals.emplace_back();
@@ -40,7 +43,9 @@ std::vector<Interval> intervals_of(const Space& space, const std::vector<Space::
   return intervals;
 }
 
-Verdict verdict_from(bool holds_somewhere, bool fails_somewhere) { return !fails_somewhere ? Verdict::stable : holds_somewhere ? Verdict::conditional : Verdict::unstable; }
+Verdict verdict_from(bool holds_somewhere, bool fails_somewhere) {
+  return !fails_somewhere ? Verdict::stable : holds_somewhere ? Verdict::conditional : Verdict::unstable;
+}
 
 class Decider {
  public:
@@ -53,8 +58,10 @@ class Decider {
   Decision run(Fallback fallback) {
     const bool is_exact = question_.exact && space_.is_algebraic();
     const bool is_line = space_.free().size() <= 1;
-    const auto obstacle = !is_exact ? (question_.exact ? "the coefficients are not algebraic" : "the amplification matrix is too large to work with exactly")
-                                    : obstacle_to([&] { survey(is_line ? question_.budget : question_.region_budget); });
+    const auto obstacle = !is_exact
+                              ? (question_.exact ? "the coefficients are not algebraic"
+                                                 : "the amplification matrix is too large to work with exactly")
+                              : obstacle_to([&] { survey(is_line ? question_.budget : question_.region_budget); });
     if (obstacle) {
       if (fallback == Fallback::none) return {};
       region_.reason = *obstacle;
@@ -67,10 +74,12 @@ class Decider {
     }
     if (!is_line && region_.verdict == Verdict::conditional && region_.condition.empty()) {
       const auto number = std::ranges::find_if(space_.axes(), [&](Variable x) { return space_.is_number(x); });
-      const std::string kept = number == space_.axes().end() ? region_.free[0] : name_of(space_.variables().meaning(*number));
+      const std::string kept =
+          number == space_.axes().end() ? region_.free[0] : name_of(space_.variables().meaning(*number));
       std::vector<std::string> others = region_.free;
       std::erase(others, kept);
-      region_.reason = fmt::format("no formula for the region was found; for the interval in {}, fix {} with --set", kept, fmt::join(others, ", "));
+      region_.reason = fmt::format("no formula for the region was found; for the interval in {}, fix {} with --set",
+                                   kept, fmt::join(others, ", "));
     }
     decision_.region = region_;
     return decision_;
@@ -98,7 +107,8 @@ class Decider {
     decision_.is_admitted = !leaves.empty();
     for (const Space::Leaf& leaf : leaves) {
       if (leaf.answer == 0 && !decision_.outside) decision_.outside = space_.values(leaf.point);
-      if (leaf.answer > 0 && !leaf.is_at_rest && (leaf.is_open || decision_.inside.empty())) decision_.inside.push_back(space_.values(leaf.point));
+      if (leaf.answer > 0 && !leaf.is_at_rest && (leaf.is_open || decision_.inside.empty()))
+        decision_.inside.push_back(space_.values(leaf.point));
     }
     region_.verdict = verdict_from(!decision_.inside.empty(), decision_.outside.has_value());
     region_.proved = true;
@@ -124,7 +134,8 @@ class Decider {
       const ex& symbol = space_.free()[0];
       region_.intervals.emplace();
       for (const Interval& range : intervals_of(space_, admitted)) {
-        const Scan found = scan_interval(range, [&](double value) { return question_.numerical({{symbol, exactly(value)}}); });
+        const Scan found =
+            scan_interval(range, [&](double value) { return question_.numerical({{symbol, exactly(value)}}); });
         region_.intervals->insert(region_.intervals->end(), found.intervals.begin(), found.intervals.end());
         for (const double value : found.inside) {
           if (value != 0 || !space_.is_number(space_.axes()[0])) record({{symbol, exactly(value)}}, true);
@@ -137,13 +148,18 @@ class Decider {
 
   /// One value of each kind proves that the answer is conditional; with none that fails, all may still be provable.
   void sample(bool is_exact) {
-    const std::array<numeric, 10> sizes = {numeric(1, 8), numeric(1, 3), numeric(1, 40), numeric(3, 5), numeric(9, 10), numeric(3, 2), 4, 30, numeric(1, 4), numeric(1, 2)};
+    const std::array<numeric, 10> sizes = {
+        numeric(1, 8), numeric(1, 3), numeric(1, 40), numeric(3, 5), numeric(9, 10), numeric(3, 2), 4, 30,
+        numeric(1, 4), numeric(1, 2)};
     std::uint64_t state = 1;
-    for (std::size_t tries = 0, count = 0; tries < 50 * most_samples && count < most_samples && (decision_.inside.empty() || !decision_.outside); ++tries) {
+    for (std::size_t tries = 0, count = 0;
+         tries < 50 * most_samples && count < most_samples && (decision_.inside.empty() || !decision_.outside);
+         ++tries) {
       exmap values;
       for (const ex& symbol : space_.free()) {
         state = state * 6364136223846793005ULL + 1442695040888963407ULL;
-        values[symbol] = tries < sizes.size() ? sizes[tries] : sizes[(state >> 33) % sizes.size()] * ((state >> 60) % 3 == 0 ? -1 : 1);
+        values[symbol] = tries < sizes.size() ? sizes[tries]
+                                              : sizes[(state >> 33) % sizes.size()] * ((state >> 60) % 3 == 0 ? -1 : 1);
       }
       if (!space_.admits(values)) continue;
       ++count;
@@ -157,7 +173,8 @@ class Decider {
       const algebra::Budget budget(question_.region_budget);
       const auto body = [&] { return answer(); };
       if (decision_.outside) {
-        region_.proved = space_.at(explorer_, decision_.inside[0], body) == 1 && space_.at(explorer_, *decision_.outside, body) == 0;
+        region_.proved =
+            space_.at(explorer_, decision_.inside[0], body) == 1 && space_.at(explorer_, *decision_.outside, body) == 0;
       } else if (space_.least(explorer_, body) == 0) {
         region_.verdict = Verdict::conditional;
       } else {
@@ -177,7 +194,9 @@ class Decider {
 
 }  // namespace
 
-Decision decide(Space& space, const Question& question) { return Decider(space, question).run(Decider::Fallback::sampling); }
+Decision decide(Space& space, const Question& question) {
+  return Decider(space, question).run(Decider::Fallback::sampling);
+}
 
 std::optional<Region> decide_exactly(Space& space, const Question& question) {
   const Region region = Decider(space, question).run(Decider::Fallback::none).region;
@@ -192,7 +211,8 @@ void describe_intervals(Region& region) {
     if (lower && upper && lower->value == upper->value) {
       parts.push_back(fmt::format("{} == {}", name, text(*lower)));
     } else if (upper) {
-      parts.push_back(fmt::format("{}{} {} {}", lower ? text(*lower) + (lower->closed ? " <= " : " < ") : "", name, upper->closed ? "<=" : "<", text(*upper)));
+      parts.push_back(fmt::format("{}{} {} {}", lower ? text(*lower) + (lower->closed ? " <= " : " < ") : "", name,
+                                  upper->closed ? "<=" : "<", text(*upper)));
     } else if (lower) {
       parts.push_back(fmt::format("{} {} {}", name, lower->closed ? ">=" : ">", text(*lower)));
     }

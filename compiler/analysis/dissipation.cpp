@@ -8,7 +8,9 @@ using algebra::Rational;
 
 constexpr int highest_order = 24;
 
-Complex substituted(const Complex& z, Variable x, const Polynomial& value) { return {z.real.substitute(x, value), z.imaginary.substitute(x, value)}; }
+Complex substituted(const Complex& z, Variable x, const Polynomial& value) {
+  return {z.real.substitute(x, value), z.imaginary.substitute(x, value)};
+}
 
 std::vector<std::array<int, 3>> directions(int dimensions) {
   std::vector<std::array<int, 3>> all = {{1, 0, 0}, {-1, 0, 0}};
@@ -19,15 +21,19 @@ std::vector<std::array<int, 3>> directions(int dimensions) {
 
 }  // namespace
 
-DissipationTest::DissipationTest(const Limit& limit, int dimensions) : circle_(Variables::angles(dimensions), Variables::unit) {
-  for (const auto& entry : factor(characteristic_polynomial(limit.rescaled, Variables::root, limit.variables.relations()))) {
+DissipationTest::DissipationTest(const Limit& limit, int dimensions)
+    : circle_(Variables::angles(dimensions), Variables::unit) {
+  for (const auto& entry :
+       factor(characteristic_polynomial(limit.rescaled, Variables::root, limit.variables.relations()))) {
     tests_.emplace_back(circle_, factors_.emplace_back(circle_.centred(entry.first)), Variables::root);
   }
 }
 
 bool DissipationTest::damps_all_but_constants(Explorer& explorer) {
   const auto is_damped = [&] {
-    const bool is_constant = std::ranges::all_of(circle_.angles(), [&](const algebra::Angle& angle) { return circle_.is_zero(1 - Polynomial::of(angle.cosine)); });
+    const bool is_constant = std::ranges::all_of(circle_.angles(), [&](const algebra::Angle& angle) {
+      return circle_.is_zero(1 - Polynomial::of(angle.cosine));
+    });
     return is_constant || std::ranges::all_of(tests_, [](algebra::DiscTest& test) { return test.holds(0); }) ? 1 : 0;
   };
   return circle_.least(explorer, is_damped) != 0;
@@ -45,7 +51,8 @@ int DissipationTest::order(Explorer& explorer) {
       }
       const auto is_within = [&](const Polynomial& radius) {
         algebra::Circle point({}, Variables::unit);
-        algebra::DiscTest test(point, substituted(p, Variables::root, radius * Polynomial::of(Variables::root)), Variables::root);
+        algebra::DiscTest test(point, substituted(p, Variables::root, radius * Polynomial::of(Variables::root)),
+                               Variables::root);
         return point.least(explorer, [&] { return test.holds(0) ? 1 : 0; }) != 0;
       };
       while (!is_within(1 - Polynomial(small).pow(order + 1))) {

@@ -31,7 +31,8 @@ int order_at_rest(Polynomial p, Variable h) {
 
 Polynomial truncated(const Polynomial& p, Variable h, int order) {
   Polynomial kept;
-  for (int power = 0; power <= std::min(order, p.degree(h)); ++power) kept = kept + p.coefficient(h, power) * Polynomial::of(h, power);
+  for (int power = 0; power <= std::min(order, p.degree(h)); ++power)
+    kept = kept + p.coefficient(h, power) * Polynomial::of(h, power);
   return kept;
 }
 
@@ -39,10 +40,13 @@ void drop_small_terms(Limit& limit) {
   const Variable h = limit.variables.of(limit.scaling.h);
   Quotient& matrix = limit.step.matrix;
   const int order = order_at_rest(matrix.below, h);
-  if (matrix.above.size() == 1 && matrix.below.size() == 1) limit.dropped = {matrix.above[0][0] - truncated(matrix.above[0][0], h, order), matrix.below};
+  if (matrix.above.size() == 1 && matrix.below.size() == 1)
+    limit.dropped = {matrix.above[0][0] - truncated(matrix.above[0][0], h, order), matrix.below};
   for_each_entry(matrix, [&](Polynomial& p) {
     const Polynomial rest = p - truncated(p, h, order);
-    if (!rest.is_zero()) limit.dropped_order = std::min(limit.dropped_order.value_or(std::numeric_limits<int>::max()), rest.valuation(h) - order);
+    if (!rest.is_zero())
+      limit.dropped_order =
+          std::min(limit.dropped_order.value_or(std::numeric_limits<int>::max()), rest.valuation(h) - order);
     p = p - rest;
   });
   cancel(matrix);
@@ -64,7 +68,8 @@ bool is_removable(const Quotient& matrix, Variable x) {
     for (std::size_t j = 0; j < weights.size(); ++j) {
       for (const auto& [entry, direction] : {std::pair(&matrix.above[i][j], -1), std::pair(&matrix.above[j][i], 1)}) {
         if (entry->is_zero()) continue;
-        if (entry->valuation(x) != entry->degree(x) || !assign(j, weight + direction * (entry->degree(x) - base))) return false;
+        if (entry->valuation(x) != entry->degree(x) || !assign(j, weight + direction * (entry->degree(x) - base)))
+          return false;
       }
     }
     return true;
@@ -80,7 +85,8 @@ void rescale(const Problem& problem, Limit& limit) {
   for (const Variable x : limit.reach()) {
     const ex& meaning = limit.variables.meaning(x);
     const auto is_kept = [&](const ex& symbol) {
-      return symbol.is_equal(limit.scaling.h) || std::ranges::any_of(problem.numbers, [&](const Number& number) { return number.symbol.is_equal(symbol); });
+      return symbol.is_equal(limit.scaling.h) ||
+             std::ranges::any_of(problem.numbers, [&](const Number& number) { return number.symbol.is_equal(symbol); });
     };
     if (mentions_any(meaning, is_kept) || !is_removable(limit.rescaled, x)) continue;
     for_each_entry(limit.rescaled, [&](Polynomial& p) { p = p.substitute(x, 1); });
@@ -94,7 +100,8 @@ Polynomial wave_part(const Polynomial& determinant) {
   for (const auto& entry : factor(determinant)) {
     const Polynomial& part = entry.first;
     const auto angles = Variables::angles(3);
-    if (part.size() > 1 && std::ranges::any_of(angles, [&](const auto& angle) { return part.has(angle.kappa); })) product = product * part;
+    if (part.size() > 1 && std::ranges::any_of(angles, [&](const auto& angle) { return part.has(angle.kappa); }))
+      product = product * part;
   }
   return product;
 }
@@ -130,7 +137,8 @@ Limit limit_with(const Problem& problem, const Pencil& scheme, Scaling::Preferen
   for (const ex& symbol : order) {
     const auto is_it = [&](const ex& other) { return other.is_equal(symbol); };
     if (is_it(scaling.h) || std::ranges::any_of(limit.free, is_it)) continue;
-    if (std::ranges::any_of(left, [&](Variable x) { return is_it(limit.variables.meaning(x)); })) limit.free.push_back(symbol);
+    if (std::ranges::any_of(left, [&](Variable x) { return is_it(limit.variables.meaning(x)); }))
+      limit.free.push_back(symbol);
   }
   return limit;
 }
@@ -140,14 +148,17 @@ Limit limit_with(const Problem& problem, const Pencil& scheme, Scaling::Preferen
 Step eliminate(const Pencil& pencil, Variables& variables) {
   const auto state = pencil.state();
   const std::size_t size = pencil.fields.size();
-  const auto place = [&](int column, int age) { return static_cast<std::size_t>(std::ranges::find(state, Pencil::Slot(column, age)) - state.begin()); };
+  const auto place = [&](int column, int age) {
+    return static_cast<std::size_t>(std::ranges::find(state, Pencil::Slot(column, age)) - state.begin());
+  };
   Matrix<Fraction> rows;
   for (const auto& terms : pencil.rows) {
     auto& row = rows.emplace_back(size + state.size());
     for (const Pencil::Term& term : terms) {
       Fraction value = variables.convert(term.age == 0 ? term.coefficient : -term.coefficient);
       for (int axis = 1; axis <= pencil.dimensions; ++axis) {
-        const Polynomial wave = Polynomial::of(Variables::angle(axis).kappa) * (pencil.is_differential ? Polynomial::of(Variables::unit) : 1);
+        const Polynomial wave = Polynomial::of(Variables::angle(axis).kappa) *
+                                (pencil.is_differential ? Polynomial::of(Variables::unit) : 1);
         value = value * Fraction(wave).pow(term.powers[axis - 1]);
       }
       Fraction& entry = row[term.age == 0 ? term.column : size + place(term.column, term.age)];
@@ -180,7 +191,9 @@ std::set<Variable> Limit::reach() const {
 
 Limit take_limit(const Problem& problem, const Pencil& scheme) {
   Limit limit = limit_with(problem, scheme, Scaling::Preference::params);
-  const auto ratios = [](const Limit& one) { return std::ranges::count_if(one.free, [&](const ex& symbol) { return one.scaling.meanings.contains(symbol); }); };
+  const auto ratios = [](const Limit& one) {
+    return std::ranges::count_if(one.free, [&](const ex& symbol) { return one.scaling.meanings.contains(symbol); });
+  };
   if (ratios(limit) == 0) return limit;
   Limit other = limit_with(problem, scheme, Scaling::Preference::steps);
   return ratios(other) < ratios(limit) ? other : limit;

@@ -37,7 +37,8 @@ Dual times(const Dual& a, const Dual& b) {
   product.add_slopes(b, a.value);
   // A factor that vanishes continuously smooths the other by one degree.
   const auto effect = [](const Dual& rough, const Dual& other) {
-    if (rough.regularity == Regularity::smooth || other.regularity == Regularity::jump || !vanishes(other.value)) return rough.regularity;
+    if (rough.regularity == Regularity::smooth || other.regularity == Regularity::jump || !vanishes(other.value))
+      return rough.regularity;
     return rough.regularity == Regularity::jump && !other.is_constant() ? Regularity::kink : Regularity::smooth;
   };
   product.regularity = std::max(effect(a, b), effect(b, a));
@@ -70,14 +71,17 @@ class Differentiator {
       }
       return result;
     }
-    if (is_a<GiNaC::power>(e) && !parts[0].is_constant() && vanishes(parts[0].value)) return power_of_zero(parts[0], e.op(1));
+    if (is_a<GiNaC::power>(e) && !parts[0].is_constant() && vanishes(parts[0].value))
+      return power_of_zero(parts[0], e.op(1));
     GiNaC::exvector dummies;
     exmap values;
     for (const Dual& part : parts) values[dummies.emplace_back(GiNaC::realsymbol())] = part.value;
-    const ex general = is_a<GiNaC::power>(e) ? pow(dummies[0], parts[1].is_constant() ? parts[1].value : dummies[1]) : fn::reapply(e, dummies);
+    const ex general = is_a<GiNaC::power>(e) ? pow(dummies[0], parts[1].is_constant() ? parts[1].value : dummies[1])
+                                             : fn::reapply(e, dummies);
     result.value = substitute(general, values);
     for (std::size_t k = 0; k < parts.size(); ++k) {
-      if (!parts[k].slopes.empty()) result.add_slopes(parts[k], substitute(general.diff(GiNaC::ex_to<GiNaC::symbol>(dummies[k])), values));
+      if (!parts[k].slopes.empty())
+        result.add_slopes(parts[k], substitute(general.diff(GiNaC::ex_to<GiNaC::symbol>(dummies[k])), values));
     }
     if (fn::is_piecewise(e)) result.regularity = regularity_of(fn::name(e), parts);
     return result;
@@ -86,18 +90,26 @@ class Differentiator {
   static Dual power_of_zero(const Dual& base, const ex& exponent) {
     const auto power = as_double(exponent);
     if (!power || *power <= 0) throw std::domain_error("division by zero");
-    return {0, {}, base.regularity == Regularity::jump ? Regularity::jump : *power > 1 ? Regularity::smooth : Regularity::kink};
+    return {0,
+            {},
+            base.regularity == Regularity::jump ? Regularity::jump
+            : *power > 1                        ? Regularity::smooth
+                                                : Regularity::kink};
   }
 
   static Regularity regularity_of(const std::string& name, const std::vector<Dual>& parts) {
     const Regularity worst = std::ranges::max(parts, {}, &Dual::regularity).regularity;
     if (name == "if") {
       if (parts[0].regularity == Regularity::smooth) return worst;
-      return std::max({parts[1].regularity, parts[2].regularity, vanishes(parts[1].value - parts[2].value) ? Regularity::kink : Regularity::jump});
+      return std::max({parts[1].regularity, parts[2].regularity,
+                       vanishes(parts[1].value - parts[2].value) ? Regularity::kink : Regularity::jump});
     }
-    if (name == "and" || name == "or" || worst == Regularity::jump || std::ranges::all_of(parts, &Dual::is_constant)) return worst;
+    if (name == "and" || name == "or" || worst == Regularity::jump || std::ranges::all_of(parts, &Dual::is_constant))
+      return worst;
     const bool is_continuous = name == "abs" || name == "min" || name == "max";
-    const ex gap = parts[0].value - (parts.size() > 1 ? parts[1].value : name == "floor" ? fn::floor(parts[0].value) : 0);
+    const ex gap = parts[0].value - (parts.size() > 1  ? parts[1].value
+                                     : name == "floor" ? fn::floor(parts[0].value)
+                                                       : 0);
     if (vanishes(gap)) return is_continuous ? Regularity::kink : Regularity::jump;
     return is_continuous ? worst : Regularity::smooth;
   }
@@ -107,7 +119,8 @@ class Differentiator {
 };
 
 [[noreturn]] void no_derivative(const std::string& what) {
-  throw Unsupported(fmt::format("the {} has no derivative at a constant state, as with a limiter, so it cannot be linearised", what));
+  throw Unsupported(
+      fmt::format("the {} has no derivative at a constant state, as with a limiter, so it cannot be linearised", what));
 }
 
 Dual differentiate(const ex& e, const std::function<Dual(const ex&)>& leaf, const std::string& what) {
@@ -153,9 +166,12 @@ class Freezer {
           throw Unsupported("the constant state of a nonlinear implicit stage is not known");
         }
         const Sample& sample = *symbols_.sample(symbol);
-        Pencil::Term term{column(sample.field), symbols_.field(sample.field).role == Role::stage ? 0 : age(sample), {}, slope};
-        for (int axis = 1; axis <= pencil_.dimensions; ++axis) term.powers[axis - 1] = static_cast<int>(floor_of(sample.at[axis].rational()));
-        if (term.age > most_levels || std::ranges::any_of(term.powers, [](int shift) { return std::abs(shift) > widest_shift; })) {
+        Pencil::Term term{
+            column(sample.field), symbols_.field(sample.field).role == Role::stage ? 0 : age(sample), {}, slope};
+        for (int axis = 1; axis <= pencil_.dimensions; ++axis)
+          term.powers[axis - 1] = static_cast<int>(floor_of(sample.at[axis].rational()));
+        if (term.age > most_levels ||
+            std::ranges::any_of(term.powers, [](int shift) { return std::abs(shift) > widest_shift; })) {
           throw Unsupported("the stencil is too wide to analyse");
         }
         row.push_back(term);
@@ -166,7 +182,9 @@ class Freezer {
   }
 
  private:
-  [[nodiscard]] int column(int field) const { return static_cast<int>(std::ranges::find(pencil_.fields, field) - pencil_.fields.begin()); }
+  [[nodiscard]] int column(int field) const {
+    return static_cast<int>(std::ranges::find(pencil_.fields, field) - pencil_.fields.begin());
+  }
   [[nodiscard]] bool is_placeholder(const ex& symbol) const {
     const Jet* jet = symbols_.jet(symbol);
     return jet != nullptr && symbols_.field(jet->field).role == Role::stage;
@@ -178,7 +196,8 @@ class Freezer {
       if (sample == nullptr) return {symbol};
       const Field& field = symbols_.field(sample->field);
       const ex frozen = sample->rate ? 0 : symbols_.symbol(Jet{field.stands_for.value_or(sample->field)});
-      if (field.role == Role::coordinate) return {frozen + sample->at[sample->field].offset * symbols_.step(sample->field)};
+      if (field.role == Role::coordinate)
+        return {frozen + sample->at[sample->field].offset * symbols_.step(sample->field)};
       if (!field.is_computed()) return {frozen};
       const auto state = states_.find(sample->field);
       if (state == states_.end()) return {frozen, {{symbol, 1}}};
@@ -206,7 +225,9 @@ class Freezer {
 }  // namespace
 
 Pencil linearise_scheme(const Problem& problem) {
-  const auto age = [&](const Sample& sample) { return (problem.symbols->field(sample.field).newest() - sample.at[0].rational()).to_int(); };
+  const auto age = [&](const Sample& sample) {
+    return (problem.symbols->field(sample.field).newest() - sample.at[0].rational()).to_int();
+  };
   return Freezer(problem, problem.equations).linearise(problem.equations, age);
 }
 
@@ -251,7 +272,9 @@ bool is_linear(const Problem& problem) {
     const Sample* sample = problem.symbols->sample(symbol);
     return sample != nullptr && problem.symbols->field(sample->field).is_computed();
   };
-  return std::ranges::all_of(problem.equations, [&](const Equation& equation) { return linear_parts(equation.residual(), is_computed).has_value(); });
+  return std::ranges::all_of(problem.equations, [&](const Equation& equation) {
+    return linear_parts(equation.residual(), is_computed).has_value();
+  });
 }
 
 }  // namespace courant

@@ -20,12 +20,16 @@ class RootSeries {
       auto& waves = waves_.emplace_back();
       for (Polynomial::Term term : level.terms()) {
         Polynomial exponent;
-        for (const auto& angle : angles) exponent = exponent + Polynomial::of(angle.kappa) * (std::exchange(term.powers[angle.kappa], 0) - p.degree(angle.kappa) / 2);
+        for (const auto& angle : angles)
+          exponent = exponent + Polynomial::of(angle.kappa) *
+                                    (std::exchange(term.powers[angle.kappa], 0) - p.degree(angle.kappa) / 2);
         waves[exponent] = waves[exponent] + Polynomial({term});
       }
     }
-    if (order == 2 && !std::equal(levels_.begin(), levels_.end(), levels_.rbegin())) throw Unsupported("the scheme is not symmetric in time");
-    if (order > 2 || !coefficient(0, 0).is_zero() || coefficient(1, 0).is_zero()) throw Unsupported("the scheme has no simple principal root g = 1");
+    if (order == 2 && !std::equal(levels_.begin(), levels_.end(), levels_.rbegin()))
+      throw Unsupported("the scheme is not symmetric in time");
+    if (order > 2 || !coefficient(0, 0).is_zero() || coefficient(1, 0).is_zero())
+      throw Unsupported("the scheme has no simple principal root g = 1");
     powers_ = {{1}, {0}};
   }
 
@@ -54,14 +58,16 @@ class RootSeries {
       auto& moments = moments_.emplace_back();
       for (auto& waves : waves_) {
         Polynomial sum;
-        for (auto& [exponent, term] : waves) sum = sum + std::exchange(term, term * exponent / static_cast<long>(moments_.size()));
+        for (auto& [exponent, term] : waves)
+          sum = sum + std::exchange(term, term * exponent / static_cast<long>(moments_.size()));
         moments.push_back(sum);
       }
     }
     Polynomial sum;
     for (std::size_t k = 0; k < levels_.size(); ++k) {
       Rational weight = 1;
-      for (int j = 1; j <= a * order_; ++j) weight *= Rational(2 * static_cast<long>(k) + 1 - std::ssize(levels_)) / (2 * j);
+      for (int j = 1; j <= a * order_; ++j)
+        weight *= Rational(2 * static_cast<long>(k) + 1 - std::ssize(levels_)) / (2 * j);
       sum = sum + moments_[e][k] * weight;
     }
     return sum;
@@ -88,7 +94,8 @@ std::vector<PerAxis<int>> derivatives_of_order(int dimensions, int order) {
 }
 
 /// The phase speed over the PDE's, to its first error term, from the coefficients of a real equation in one dimension.
-std::string phase_speed(const Problem& problem, const std::vector<ex>& coefficients, int order, const NumberWriter& writer) {
+std::string phase_speed(const Problem& problem, const std::vector<ex>& coefficients, int order,
+                        const NumberWriter& writer) {
   if (std::ssize(coefficients) <= order || coefficients[order].is_zero()) return "";
   for (std::size_t k = order + 2; k < coefficients.size(); k += 2) {
     if (coefficients[k].is_zero()) continue;
@@ -108,7 +115,9 @@ ModifiedEquation modified_equation(const Problem& problem, const Pencil& scheme,
   const exmap numbers = set_numbers(problem);
   const auto step = [&](int axis) { return substitute(substitute(symbols.step(axis), problem.equal_steps), numbers); };
   Variables variables(Variables::Atoms::opaque);
-  Polynomial p = characteristic_polynomial(eliminate(scheme.substituted(set_params(problem)).substituted(numbers), variables).matrix, Variables::root, variables.relations());
+  Polynomial p = characteristic_polynomial(
+      eliminate(scheme.substituted(set_params(problem)).substituted(numbers), variables).matrix, Variables::root,
+      variables.relations());
 
   ModifiedEquation equation{name_of(symbols.symbol(Jet{unknown, {order}}))};
   const NumberWriter writer(problem);
@@ -149,7 +158,8 @@ ModifiedEquation modified_equation(const Problem& problem, const Pencil& scheme,
     if (has_error && errors++ == 0) last = degree + 2;
   }
   equation.right = to_text(shown) + (errors > 0 ? " + ..." : "");
-  if (problem.dimensions() == 1 && !problem.complex) equation.phase_speed = phase_speed(problem, along_x, order, writer);
+  if (problem.dimensions() == 1 && !problem.complex)
+    equation.phase_speed = phase_speed(problem, along_x, order, writer);
   return equation;
 }
 

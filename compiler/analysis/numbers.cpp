@@ -32,10 +32,12 @@ std::optional<Group> group_of(const Problem& problem, const Pencil::Term& term, 
   if (has_imaginary_unit(coefficient)) coefficient = tidy(coefficient * GiNaC::I);
   if (to_text(coefficient)[0] == '-') coefficient = -coefficient;
   const bool is_system = problem.unknowns().size() > 1;
-  const bool is_plain = factors_of(coefficient).size() <= 3 && !larger_than(coefficient, 8) && (!is_system || problem.symbols->jets(coefficient).empty());
+  const bool is_plain = factors_of(coefficient).size() <= 3 && !larger_than(coefficient, 8) &&
+                        (!is_system || problem.symbols->jets(coefficient).empty());
   if (has_imaginary_unit(coefficient) || (is_system && (!is_plain || symbols_of(coefficient).empty()))) coefficient = 1;
   ex definition = coefficient * pow(problem.symbols->step(0), term.age);
-  for (int axis = 1; axis <= problem.dimensions(); ++axis) definition /= pow(problem.symbols->step(axis), term.powers[axis - 1]);
+  for (int axis = 1; axis <= problem.dimensions(); ++axis)
+    definition /= pow(problem.symbols->step(axis), term.powers[axis - 1]);
   definition = substitute(definition, problem.equal_steps);
   return Group{exact_root(definition, term.age).value_or(definition), numeric(order, term.age)};
 }
@@ -45,13 +47,20 @@ std::optional<Group> group_of(const Problem& problem, const Pencil::Term& term, 
 Bindings find_numbers(const Problem& problem, const Pencil& pde) {
   std::vector<Group> groups;
   for (const auto& row : pde.rows) {
-    const auto leading = std::ranges::find_if(row, [](const Pencil::Term& term) { return term.age == 0 && term.powers == std::array<int, 3>{} && !term.coefficient.is_zero(); });
+    const auto leading = std::ranges::find_if(row, [](const Pencil::Term& term) {
+      return term.age == 0 && term.powers == std::array<int, 3>{} && !term.coefficient.is_zero();
+    });
     for (const Pencil::Term& term : row) {
       const auto group = leading == row.end() ? std::nullopt : group_of(problem, term, leading->coefficient);
-      if (group && std::ranges::none_of(groups, [&](const Group& known) { return symbols_of((known.definition / group->definition).normal()).empty(); })) groups.push_back(*group);
+      if (group && std::ranges::none_of(groups, [&](const Group& known) {
+            return symbols_of((known.definition / group->definition).normal()).empty();
+          }))
+        groups.push_back(*group);
     }
   }
-  std::ranges::stable_sort(groups, {}, [&](const Group& group) { return std::pair(-group.order, !group.definition.has(problem.symbols->step(1))); });
+  std::ranges::stable_sort(groups, {}, [&](const Group& group) {
+    return std::pair(-group.order, !group.definition.has(problem.symbols->step(1)));
+  });
   Bindings numbers;
   std::map<std::string, int> counts;
   for (const Group& group : groups) {
@@ -70,7 +79,8 @@ exmap set_numbers(const Problem& problem) {
   std::vector<ex> candidates;
   for (const int axis : {0, 3, 2}) candidates.push_back(symbols.step(axis));
   for (const Param& param : problem.params) candidates.push_back(param.symbol);
-  for (int axis = 0; axis < axis_count; ++axis) refined[symbols.step(axis)] = symbols.step(axis) * pow(h, axis == 0 ? weights.time : weights.space);
+  for (int axis = 0; axis < axis_count; ++axis)
+    refined[symbols.step(axis)] = symbols.step(axis) * pow(h, axis == 0 ? weights.time : weights.space);
   const exmap params = set_params(problem);
   exmap values;
   for (const Number& number : problem.numbers) {
@@ -78,7 +88,8 @@ exmap set_numbers(const Problem& problem) {
     const auto current = [&](const ex& e) { return substitute(substitute(e, params), values); };
     ex definition = current(number.definition);
     ex target = current(without_numbers(problem, problem.fixed.at(number.symbol)));
-    if (!symbols.jets(definition - target).empty() || degree_in(substitute(definition, refined), h) != numeric(0)) continue;
+    if (!symbols.jets(definition - target).empty() || degree_in(substitute(definition, refined), h) != numeric(0))
+      continue;
     if (!symbols_of(target).empty()) definition = (definition / std::exchange(target, 1)).normal();
     for (const ex& symbol : candidates) {
       const auto value = solve_for(definition, target, symbol);
@@ -103,7 +114,9 @@ NumberWriter::NumberWriter(const Problem& problem) {
       if (&number == problem.numbers.data()) time_step_ = rewritings_.back();
     }
     for (const Param& param : problem.params) {
-      if (degree_in(definition, param.symbol) != numeric(1) || std::ranges::any_of(params, [&](const auto& entry) { return definition.has(entry.first); })) continue;
+      if (degree_in(definition, param.symbol) != numeric(1) ||
+          std::ranges::any_of(params, [&](const auto& entry) { return definition.has(entry.first); }))
+        continue;
       params[param.symbol] = solve_for(definition, number.symbol, param.symbol).value();
     }
   }
@@ -113,7 +126,8 @@ NumberWriter::NumberWriter(const Problem& problem) {
 ex NumberWriter::operator()(const ex& e) const {
   std::vector<ex> forms = {tidy(e)};
   for (const exmap& rewriting : rewritings_) {
-    if (std::ranges::any_of(rewriting, [&](const auto& entry) { return e.has(entry.first); })) forms.push_back(tidy(substitute(e, rewriting)));
+    if (std::ranges::any_of(rewriting, [&](const auto& entry) { return e.has(entry.first); }))
+      forms.push_back(tidy(substitute(e, rewriting)));
   }
   return shortest(forms);
 }

@@ -2,7 +2,6 @@
 
 #include <fmt/format.h>
 
-
 #include "compiler/analysis/limit.hpp"
 #include "compiler/analysis/space.hpp"
 #include "compiler/analysis/tidy.hpp"
@@ -19,7 +18,9 @@ using algebra::Quotient;
 using Kind = Posedness::Kind;
 
 Variable wave_number(int axis) { return Variables::angle(axis).kappa; }
-int degree_of(const Polynomial::Term& term) { return term.powers[wave_number(1)] + term.powers[wave_number(2)] + term.powers[wave_number(3)]; }
+int degree_of(const Polynomial::Term& term) {
+  return term.powers[wave_number(1)] + term.powers[wave_number(2)] + term.powers[wave_number(3)];
+}
 
 /// The least answer for any real values of `variables`.
 int for_all(Explorer& explorer, std::vector<Variable> variables, const Explorer::Body& body) {
@@ -38,12 +39,18 @@ class RealParts {
     for (const auto& entry : factor(p)) {
       // Re(lambda) <= K becomes |g| <= 1 with lambda = K + (g - 1)/(g + 1).
       const Fraction cayley(g - 1, g + 1);
-      const auto test = [&](const Fraction& root) { return algebra::DiscTest(circle_, circle_.value(Fraction(entry.first).substitute(Variables::root, root).above(), {}), Variables::root); };
+      const auto test = [&](const Fraction& root) {
+        return algebra::DiscTest(circle_,
+                                 circle_.value(Fraction(entry.first).substitute(Variables::root, root).above(), {}),
+                                 Variables::root);
+      };
       std::vector<Variable> waves;
       for (int axis = 1; axis <= 3; ++axis) {
         if (entry.first.has(wave_number(axis))) waves.push_back(wave_number(axis));
       }
-      if (!waves.empty()) factors_.push_back({waves, entry.first.degree(Variables::root), test(cayley), test(cayley + Fraction(1, Polynomial::of(small)))});
+      if (!waves.empty())
+        factors_.push_back({waves, entry.first.degree(Variables::root), test(cayley),
+                            test(cayley + Fraction(1, Polynomial::of(small)))});
     }
   }
   RealParts(const RealParts&) = delete;
@@ -53,9 +60,11 @@ class RealParts {
   bool are_bounded(Explorer& explorer) {
     return std::ranges::all_of(factors_, [&](Factor& part) {
       const auto everywhere = [&](algebra::DiscTest& test, int multiplicity) {
-        return for_all(explorer, part.waves, [&] { return circle_.least(explorer, [&] { return test.holds(multiplicity) ? 1 : 0; }); });
+        return for_all(explorer, part.waves,
+                       [&] { return circle_.least(explorer, [&] { return test.holds(multiplicity) ? 1 : 0; }); });
       };
-      return everywhere(part.not_positive, part.degree) != 0 || explorer.when_small(small_, [&] { return everywhere(part.bounded, 0); }) != 0;
+      return everywhere(part.not_positive, part.degree) != 0 ||
+             explorer.when_small(small_, [&] { return everywhere(part.bounded, 0); }) != 0;
     });
   }
 
@@ -84,7 +93,9 @@ struct Principal {
 std::optional<Principal> principal_part(const Pencil& pde, const Quotient& symbol) {
   const auto state = pde.state();
   const std::size_t size = pde.fields.size();
-  if (state.size() != size * pde.oldest(0) || state.empty() || state.back().second != pde.oldest(0) || degree_of(std::ranges::max(symbol.below.terms(), {}, degree_of)) > 0) return {};
+  if (state.size() != size * pde.oldest(0) || state.empty() || state.back().second != pde.oldest(0) ||
+      degree_of(std::ranges::max(symbol.below.terms(), {}, degree_of)) > 0)
+    return {};
   Principal principal{0, symbol};
   for (const bool is_known : {false, true}) {
     for (std::size_t i = 0; i < size; ++i) {
@@ -94,7 +105,8 @@ std::optional<Principal> principal_part(const Pencil& pde, const Quotient& symbo
           const numeric order(degree_of(term), state[j].second);
           principal.order = std::max(principal.order, order);
           if (order == principal.order) kept.push_back(term);
-          if (is_known && order != principal.order && degree_of(term) > principal.order * (state[j].second - 1)) principal.is_all_that_grows = false;
+          if (is_known && order != principal.order && degree_of(term) > principal.order * (state[j].second - 1))
+            principal.is_all_that_grows = false;
         }
         principal.matrix.above[i][j] = Polynomial(kept);
       }
@@ -123,14 +135,16 @@ class Chart {
     if (variables.reduce(solve_in_place(rows).above()).is_zero()) return;
     for (auto& row : rows) row.erase(row.begin(), row.begin() + static_cast<long>(size));
     const auto [below, above] = over_one_denominator(rows);
-    test_.emplace(circle_, Quotient{above, below}, PowerTest::Shape::general, 1, Variables::root, variables.relations());
+    test_.emplace(circle_, Quotient{above, below}, PowerTest::Shape::general, 1, Variables::root,
+                  variables.relations());
   }
   Chart(const Chart&) = delete;
   Chart& operator=(const Chart&) = delete;
   ~Chart() = default;
 
   int least(Explorer& explorer, const std::function<int(PowerTest&)>& question) {
-    return test_ ? for_all(explorer, waves_, [&] { return circle_.least(explorer, [&] { return question(*test_); }); }) : 0;
+    return test_ ? for_all(explorer, waves_, [&] { return circle_.least(explorer, [&] { return question(*test_); }); })
+                 : 0;
   }
 
  private:
@@ -142,8 +156,13 @@ class Chart {
 class Judge {
  public:
   Judge(const Problem& problem, const Pencil& pde, Variables& variables)
-      : problem_(problem), pde_(pde), variables_(variables), symbol_(eliminate(pde, variables).matrix), principal_(principal_part(pde, symbol_)),
-        small_(variables.of(GiNaC::possymbol("1/K"))), exponents_(characteristic_polynomial(symbol_, Variables::root, variables.relations()), small_) {}
+      : problem_(problem),
+        pde_(pde),
+        variables_(variables),
+        symbol_(eliminate(pde, variables).matrix),
+        principal_(principal_part(pde, symbol_)),
+        small_(variables.of(GiNaC::possymbol("1/K"))),
+        exponents_(characteristic_polynomial(symbol_, Variables::root, variables.relations()), small_) {}
 
   [[nodiscard]] const Quotient& symbol() const { return symbol_; }
   [[nodiscard]] const std::optional<Principal>& principal() const { return principal_; }
@@ -152,7 +171,8 @@ class Judge {
     if (pde_.is_scalar() && pde_.state().size() <= 2) return exponents_.are_bounded(explorer) ? Kind::well : Kind::ill;
     if (has_energy_estimate(explorer)) return Kind::well;
     if (!principal_) return exponents_.are_bounded(explorer) ? Kind::undecided : Kind::ill;
-    if (least(explorer, [](PowerTest& test) { return test.has_no_growing_eigenvalue() ? 1 : 0; }) == 0) return Kind::ill;
+    if (least(explorer, [](PowerTest& test) { return test.has_no_growing_eigenvalue() ? 1 : 0; }) == 0)
+      return Kind::ill;
     if (least(explorer, [](PowerTest& test) { return test.damps_everything() ? 1 : 0; }) != 0) return Kind::well;
     const int powers = least(explorer, [](PowerTest& test) { return test.answer(); });
     if (powers == PowerTest::bounded && principal_->is_all_that_grows) return Kind::well;
@@ -164,22 +184,33 @@ class Judge {
   /// Whether the Hermitian part of the symbol is bounded above.
   bool has_energy_estimate(Explorer& explorer) {
     if (!energy_) {
-      const auto conjugate = [](const Polynomial& p) { return p.substitute(Variables::unit, -Polynomial::of(Variables::unit)); };
+      const auto conjugate = [](const Polynomial& p) {
+        return p.substitute(Variables::unit, -Polynomial::of(Variables::unit));
+      };
       Quotient sum{symbol_.above, variables_.reduce(symbol_.below * conjugate(symbol_.below))};
       for (std::size_t i = 0; i < sum.above.size(); ++i) {
-        for (std::size_t j = 0; j < sum.above.size(); ++j) sum.above[i][j] = variables_.reduce(symbol_.above[i][j] * conjugate(symbol_.below) + conjugate(symbol_.above[j][i]) * symbol_.below);
+        for (std::size_t j = 0; j < sum.above.size(); ++j)
+          sum.above[i][j] = variables_.reduce(symbol_.above[i][j] * conjugate(symbol_.below) +
+                                              conjugate(symbol_.above[j][i]) * symbol_.below);
       }
       // A Hermitian part of odd degree is unbounded unless it vanishes, and is not worth the search.
-      const auto is_even = [](const Polynomial& p) { return p.is_zero() || degree_of(std::ranges::max(p.terms(), {}, degree_of)) % 2 == 0; };
-      is_energy_possible_ = pde_.state().back().second == 1 && (principal_.value_or(Principal{2}).order != 1 || std::ranges::all_of(sum.above, [&](const auto& row) { return std::ranges::all_of(row, is_even); }));
-      energy_.emplace(is_energy_possible_ ? characteristic_polynomial(sum, Variables::root, variables_.relations()) : 1, small_);
+      const auto is_even = [](const Polynomial& p) {
+        return p.is_zero() || degree_of(std::ranges::max(p.terms(), {}, degree_of)) % 2 == 0;
+      };
+      is_energy_possible_ =
+          pde_.state().back().second == 1 &&
+          (principal_.value_or(Principal{2}).order != 1 ||
+           std::ranges::all_of(sum.above, [&](const auto& row) { return std::ranges::all_of(row, is_even); }));
+      energy_.emplace(is_energy_possible_ ? characteristic_polynomial(sum, Variables::root, variables_.relations()) : 1,
+                      small_);
     }
     return is_energy_possible_ && energy_->are_bounded(explorer);
   }
 
   int least(Explorer& explorer, const std::function<int(PowerTest&)>& question) {
     for (int axis = charts_.empty() ? 1 : axis_count; axis <= problem_.dimensions(); ++axis) {
-      for (int side = problem_.complex ? -1 : 1; side <= 1; side += 2) charts_.emplace_back(principal_.value().matrix, problem_.dimensions(), axis, side, variables_);
+      for (int side = problem_.complex ? -1 : 1; side <= 1; side += 2)
+        charts_.emplace_back(principal_.value().matrix, problem_.dimensions(), axis, side, variables_);
     }
     int answer = PowerTest::bounded;
     for (Chart& chart : charts_) answer = answer == 0 ? 0 : std::min(answer, chart.least(explorer, question));
@@ -202,14 +233,19 @@ class Judge {
 std::vector<std::string> speeds_of(const Quotient& principal, const Variables& variables) {
   Polynomial p = characteristic_polynomial(principal, Variables::root, variables.relations());
   for (int axis = 1; axis <= 3; ++axis) p = p.substitute(wave_number(axis), axis == 1 ? 1 : 0);
-  p = variables.reduce(p.substitute(Variables::root, -Polynomial::of(Variables::unit) * Polynomial::of(Variables::root)));
+  p = variables.reduce(
+      p.substitute(Variables::root, -Polynomial::of(Variables::unit) * Polynomial::of(Variables::root)));
   std::vector<std::string> speeds;
   for (const auto& entry : factor(p)) {
     const auto at = [&](int power) { return variables.expression(entry.first.coefficient(Variables::root, power)); };
     const int degree = entry.first.degree(Variables::root);
     if (degree == 1) speeds.push_back(to_text(tidy(-at(0) / at(1))));
-    if (degree > 2) speeds.push_back("the roots s of " + to_text(variables.expression(entry.first, {{Variables::root, GiNaC::symbol("s")}})));
-    for (int side = -1; degree == 2 && side <= 1; side += 2) speeds.push_back(to_text(tidy(-at(1) / at(2) / 2) + side * sqrt(tidy(pow(at(1) / at(2) / 2, 2) - at(0) / at(2)))));
+    if (degree > 2)
+      speeds.push_back("the roots s of " +
+                       to_text(variables.expression(entry.first, {{Variables::root, GiNaC::symbol("s")}})));
+    for (int side = -1; degree == 2 && side <= 1; side += 2)
+      speeds.push_back(
+          to_text(tidy(-at(1) / at(2) / 2) + side * sqrt(tidy(pow(at(1) / at(2) / 2, 2) - at(0) / at(2)))));
   }
   std::ranges::sort(speeds);
   return speeds;
@@ -217,7 +253,8 @@ std::vector<std::string> speeds_of(const Quotient& principal, const Variables& v
 
 std::vector<Wave> directions(int dimensions) {
   std::vector<Wave> all;
-  for (const Wave& wave : {Wave{1}, Wave{-1}, Wave{0, 1}, Wave{1, 1}, Wave{1, -1}, Wave{2, 1}, Wave{1, 2}, Wave{2, -1}, Wave{1, -2}, Wave{0, 0, 1}, Wave{1, 0, 1}, Wave{0, 1, 1}, Wave{1, 1, 1}}) {
+  for (const Wave& wave : {Wave{1}, Wave{-1}, Wave{0, 1}, Wave{1, 1}, Wave{1, -1}, Wave{2, 1}, Wave{1, 2}, Wave{2, -1},
+                           Wave{1, -2}, Wave{0, 0, 1}, Wave{1, 0, 1}, Wave{0, 1, 1}, Wave{1, 1, 1}}) {
     if (std::all_of(wave.begin() + dimensions, wave.end(), [](Real entry) { return entry == 0; })) all.push_back(wave);
   }
   return all;
@@ -233,12 +270,17 @@ std::pair<Scalar, Real> extremes(const Spectrum& spectrum, const Wave& direction
 
 std::string witness_of(const Spectrum& spectrum) {
   const auto all = directions(spectrum.dimensions());
-  const Wave worst = std::ranges::max(all, {}, [&](const Wave& wave) { return extremes(spectrum, wave, 1e6 / std::hypot(wave[0], wave[1], wave[2])).first.real() * (1 - 1e-9L * std::abs(wave[0] * wave[1])); });
+  const Wave worst = std::ranges::max(all, {}, [&](const Wave& wave) {
+    return extremes(spectrum, wave, 1e6 / std::hypot(wave[0], wave[1], wave[2])).first.real() *
+           (1 - 1e-9L * std::abs(wave[0] * wave[1]));
+  });
   const auto rate = [&](Real size) { return static_cast<double>(extremes(spectrum, worst, size).first.real()); };
   if (rate(1e6) <= 0) return "";
   ex phase = 0;
-  for (int axis = 1; axis <= spectrum.dimensions(); ++axis) phase += static_cast<int>(worst[axis - 1]) * GiNaC::symbol(axis_names[axis]);
-  return fmt::format("the mode exp(I*k*({})) grows like exp({:.3g}*t) at k = 1e3, and like exp({:.3g}*t) at k = 1e6", to_text(phase), rate(1e3), rate(1e6));
+  for (int axis = 1; axis <= spectrum.dimensions(); ++axis)
+    phase += static_cast<int>(worst[axis - 1]) * GiNaC::symbol(axis_names[axis]);
+  return fmt::format("the mode exp(I*k*({})) grows like exp({:.3g}*t) at k = 1e3, and like exp({:.3g}*t) at k = 1e6",
+                     to_text(phase), rate(1e3), rate(1e6));
 }
 
 std::string type_of(const Spectrum& spectrum, const numeric& order, Kind kind) {
@@ -246,16 +288,22 @@ std::string type_of(const Spectrum& spectrum, const numeric& order, Kind kind) {
   if (order == 1) return kind == Kind::weak ? "weakly hyperbolic" : "hyperbolic";
   const Real threshold = 1e-7L * std::pow(1e9L, static_cast<Real>(order.to_double()));
   const auto all = directions(spectrum.dimensions());
-  if (std::ranges::all_of(all, [&](const Wave& wave) { return extremes(spectrum, wave, 1e9).first.real() < -threshold; })) return "parabolic";
-  return std::ranges::all_of(all, [&](const Wave& wave) { return extremes(spectrum, wave, 1e9).second > -threshold; }) ? "dispersive" : "partly parabolic";
+  if (std::ranges::all_of(all,
+                          [&](const Wave& wave) { return extremes(spectrum, wave, 1e9).first.real() < -threshold; }))
+    return "parabolic";
+  return std::ranges::all_of(all, [&](const Wave& wave) { return extremes(spectrum, wave, 1e9).second > -threshold; })
+             ? "dispersive"
+             : "partly parabolic";
 }
 
 std::vector<ex> conditions_of(const Problem& problem, const exmap& set) {
   std::vector<ex> conditions;
-  for (const Assumption& assumption : problem.assumptions) conditions.push_back(substitute(without_numbers(problem, assumption.condition), set));
+  for (const Assumption& assumption : problem.assumptions)
+    conditions.push_back(substitute(without_numbers(problem, assumption.condition), set));
   for (const Number& number : problem.numbers) {
     const auto value = problem.fixed.find(number.symbol);
-    if (value != problem.fixed.end() && as_double(value->second).value_or(0) != 0) conditions.push_back(fn::less(0, substitute(number.definition, set) * fn::sign(value->second)));
+    if (value != problem.fixed.end() && as_double(value->second).value_or(0) != 0)
+      conditions.push_back(fn::less(0, substitute(number.definition, set) * fn::sign(value->second)));
   }
   return conditions;
 }
@@ -286,15 +334,23 @@ Posedness analyse_posedness(const Problem& problem, const Pencil& pde) {
     if (!space.is_algebraic()) throw Unsupported("its coefficients are not algebraic");
     Explorer explorer;
     const bool has_poles = judge.principal() && !scale.has(Variables::unit);
-    const auto leaves = space.leaves(space.survey(explorer, [&] { return has_poles && explorer.sign(scale) == 0 ? Space::excluded : static_cast<int>(judge.kind(explorer)); }));
-    if (leaves.empty() || std::ranges::count(leaves, leaves[0].answer, &Space::Leaf::answer) < std::ssize(leaves)) throw Unsupported("it depends on values that are not set");
+    const auto leaves = space.leaves(space.survey(explorer, [&] {
+      return has_poles && explorer.sign(scale) == 0 ? Space::excluded : static_cast<int>(judge.kind(explorer));
+    }));
+    if (leaves.empty() || std::ranges::count(leaves, leaves[0].answer, &Space::Leaf::answer) < std::ssize(leaves))
+      throw Unsupported("it depends on values that are not set");
     result.kind = static_cast<Kind>(leaves[0].answer);
-    if (result.kind == Kind::undecided) throw Unsupported("its exponents have bounded real parts, but no test bounds its solutions");
+    if (result.kind == Kind::undecided)
+      throw Unsupported("its exponents have bounded real parts, but no test bounds its solutions");
     const Spectrum spectrum = evaluate(frozen, space.values(std::ranges::max(leaves, {}, &Space::Leaf::is_open).point));
     if (result.kind == Kind::ill) result.witness = witness_of(spectrum);
-    if (result.kind != Kind::ill && judge.principal()) result.type = type_of(spectrum, judge.principal()->order, result.kind);
+    if (result.kind != Kind::ill && judge.principal())
+      result.type = type_of(spectrum, judge.principal()->order, result.kind);
   });
-  if (obstacle && result.kind == Kind::undecided) result.reason = names.empty() ? *obstacle : fmt::format("{}; fix {} with --set, or assume more", *obstacle, fmt::join(names, ", "));
+  if (obstacle && result.kind == Kind::undecided)
+    result.reason = names.empty()
+                        ? *obstacle
+                        : fmt::format("{}; fix {} with --set, or assume more", *obstacle, fmt::join(names, ", "));
   if (result.kind == Kind::ill) result.speeds.clear();
   return result;
 }

@@ -32,7 +32,10 @@ std::string gather(const Nodes& nodes, Polynomials& found, std::map<Polynomial, 
   std::string whole;
   std::string last;
   for (const Space::Node& node : nodes) {
-    const std::string own = !node.children.empty() ? gather(node.children, found, labels) : node.cell.answer == Space::excluded ? "" : node.cell.answer > 0 ? "y" : "n";
+    const std::string own = !node.children.empty()                ? gather(node.children, found, labels)
+                            : node.cell.answer == Space::excluded ? ""
+                            : node.cell.answer > 0                ? "y"
+                                                                  : "n";
     if (own.empty() || own == last) continue;
     if (!last.empty() && node.cell.lower) {
       found.insert(node.cell.boundary);
@@ -67,7 +70,8 @@ std::optional<Comparison> solved(const Space& space, const Polynomial& p) {
   if (common_power(p, *last) != power || leading.is_constant()) return {};
   const Variables& variables = space.variables();
   const int sign = sgn(leading.terms().back().coefficient);
-  return Comparison{p, leading, pow(variables.meaning(*last), power), tidy(variables, -p.coefficient(*last, 0) * sign) / tidy(variables, leading * sign)};
+  return Comparison{p, leading, pow(variables.meaning(*last), power),
+                    tidy(variables, -p.coefficient(*last, 0) * sign) / tidy(variables, leading * sign)};
 }
 
 std::vector<Comparison> comparisons_of(const Space& space, const Polynomials& polynomials) {
@@ -81,28 +85,38 @@ std::vector<Comparison> comparisons_of(const Space& space, const Polynomials& po
     }
     all.push_back(plain);
   }
-  std::ranges::stable_sort(all, {}, [](const Comparison& comparison) { return std::pair(comparison.cost, to_text(comparison.left)); });
+  std::ranges::stable_sort(
+      all, {}, [](const Comparison& comparison) { return std::pair(comparison.cost, to_text(comparison.left)); });
   return all;
 }
 
 bool satisfies(const Row& row, const Row& conjunction) {
-  return std::ranges::equal(row, conjunction, [](int sign, int allowed) { return allowed == any || (sign & allowed) != 0; });
+  return std::ranges::equal(row, conjunction,
+                            [](int sign, int allowed) { return allowed == any || (sign & allowed) != 0; });
 }
 
 /// The tightest conjunction that both satisfy. The language has no "not equal".
 Row joined(Row a, const Row& b) {
   for (std::size_t k = 0; k < a.size(); ++k) {
     const int both = a[k] | b[k];
-    a[k] = a[k] == undefined || b[k] == undefined || both >= any || (both & (negative | positive)) == (negative | positive) ? any : both;
+    a[k] =
+        a[k] == undefined || b[k] == undefined || both >= any || (both & (negative | positive)) == (negative | positive)
+            ? any
+            : both;
   }
   return a;
 }
 
 /// Conjunctions that together hold on all of `inside` and on none of `outside`, each as weak as it can be.
 /// Each first takes in as much of `to_join` as it can.
-std::optional<std::vector<Row>> cover(const std::vector<Row>& inside, const std::set<Row>& outside, const std::vector<Row>& to_join) {
-  const auto is_safe = [&](const Row& conjunction) { return std::ranges::none_of(outside, [&](const Row& row) { return satisfies(row, conjunction); }); };
-  const auto is_covered = [](const Row& row, const std::vector<Row>& terms) { return std::ranges::any_of(terms, [&](const Row& term) { return satisfies(row, term); }); };
+std::optional<std::vector<Row>> cover(const std::vector<Row>& inside, const std::set<Row>& outside,
+                                      const std::vector<Row>& to_join) {
+  const auto is_safe = [&](const Row& conjunction) {
+    return std::ranges::none_of(outside, [&](const Row& row) { return satisfies(row, conjunction); });
+  };
+  const auto is_covered = [](const Row& row, const std::vector<Row>& terms) {
+    return std::ranges::any_of(terms, [&](const Row& term) { return satisfies(row, term); });
+  };
   std::vector<Row> terms;
   for (const Row& row : inside) {
     if (is_covered(row, terms)) continue;
@@ -149,9 +163,11 @@ struct Chain {
   }
 
   [[nodiscard]] std::string text() const {
-    if (is_written_downwards) return fmt::format("{} {} {}", to_text(values[1]), relations[0] == "<" ? ">" : ">=", to_text(values[0]));
+    if (is_written_downwards)
+      return fmt::format("{} {} {}", to_text(values[1]), relations[0] == "<" ? ">" : ">=", to_text(values[0]));
     std::string whole = to_text(values[0]);
-    for (std::size_t k = 0; k < relations.size(); ++k) whole += fmt::format(" {} {}", relations[k], to_text(values[k + 1]));
+    for (std::size_t k = 0; k < relations.size(); ++k)
+      whole += fmt::format(" {} {}", relations[k], to_text(values[k + 1]));
     return whole;
   }
 };
@@ -160,13 +176,18 @@ std::vector<std::string> conjunction_parts(const Row& term, const std::vector<Co
   std::vector<Chain> chains;
   for (std::size_t k = 0; k < term.size(); ++k) {
     if (term[k] == any) continue;
-    Chain& chain = chains.emplace_back(Chain{{comparisons[k].left, comparisons[k].right}, {term[k] == zero ? "==" : (term[k] & zero) != 0 ? "<=" : "<"}});
+    Chain& chain = chains.emplace_back(Chain{{comparisons[k].left, comparisons[k].right},
+                                             {term[k] == zero         ? "=="
+                                              : (term[k] & zero) != 0 ? "<="
+                                                                      : "<"}});
     chain.is_written_downwards = (term[k] & positive) != 0;
     if (chain.is_written_downwards) std::swap(chain.values[0], chain.values[1]);
   }
   for (std::size_t i = 0; i < chains.size(); ++i) {
     for (std::size_t j = 0; j < chains.size(); ++j) {
-      if (i == j || chains[i].values.size() != 2 || chains[j].values.size() != 2 || chains[i].relations[0] == "==" || chains[j].relations[0] == "==") continue;
+      if (i == j || chains[i].values.size() != 2 || chains[j].values.size() != 2 || chains[i].relations[0] == "==" ||
+          chains[j].relations[0] == "==")
+        continue;
       if (chains[i].extend(chains[j])) chains[j].values.clear();
     }
   }
@@ -226,7 +247,8 @@ std::string formula_in(const Polynomials& polynomials, Space& space, Explorer& e
     }
     return false;
   };
-  return formula_text(fewer.size() < terms->size() && std::ranges::none_of(fewer, is_unsolved) ? fewer : *terms, comparisons);
+  return formula_text(fewer.size() < terms->size() && std::ranges::none_of(fewer, is_unsolved) ? fewer : *terms,
+                      comparisons);
 }
 
 }  // namespace
@@ -245,7 +267,8 @@ std::string region_formula(Space& space, Explorer& explorer, const Explorer::Bod
     }
     if (std::string formula = formula_in(polynomials, space, explorer, body); !formula.empty()) return formula;
     for (const Polynomial& p : Polynomials(polynomials)) {
-      add_factors(p.derivative(*std::find_if(space.axes().rbegin(), space.axes().rend(), [&](Variable x) { return p.has(x); })));
+      add_factors(p.derivative(
+          *std::find_if(space.axes().rbegin(), space.axes().rend(), [&](Variable x) { return p.has(x); })));
     }
   }
   return "";

@@ -15,13 +15,16 @@ bool is_number(const Problem& problem, const ex& symbol) {
 
 bool is_even_in(const Pencil& pencil, const ex& symbol) {
   return std::ranges::all_of(pencil.rows, [&](const auto& row) {
-    return std::ranges::all_of(row, [&](const Pencil::Term& term) { return vanishes(term.coefficient - substitute(term.coefficient, {{symbol, -symbol}})); });
+    return std::ranges::all_of(row, [&](const Pencil::Term& term) {
+      return vanishes(term.coefficient - substitute(term.coefficient, {{symbol, -symbol}}));
+    });
   });
 }
 
 class Scaler {
  public:
-  Scaler(const Problem& problem, const Pencil& scheme, Scaling::Preference preference) : problem_(problem), scheme_(scheme), preference_(preference) {
+  Scaler(const Problem& problem, const Pencil& scheme, Scaling::Preference preference)
+      : problem_(problem), scheme_(scheme), preference_(preference) {
     const Symbols& symbols = *problem.symbols;
     scaling_.weights = refinement_weights(problem);
     scaling_.h = GiNaC::possymbol("dx");
@@ -44,10 +47,12 @@ class Scaler {
 
   Scaling run() {
     std::vector<Number> numbers = problem_.numbers;
-    std::ranges::stable_partition(numbers, [&](const Number& number) { return problem_.fixed.contains(number.symbol); });
+    std::ranges::stable_partition(numbers,
+                                  [&](const Number& number) { return problem_.fixed.contains(number.symbol); });
     for (const Number& number : numbers) hold(number);
     for (const ex& quantity : problem_.quantities) {
-      if (problem_.fixed.contains(quantity) && !scaling_.values.contains(quantity)) replace(quantity, current(problem_.fixed.at(quantity)));
+      if (problem_.fixed.contains(quantity) && !scaling_.values.contains(quantity))
+        replace(quantity, current(problem_.fixed.at(quantity)));
     }
     for (ex& condition : scaling_.conditions) condition = current(condition);
     return scaling_;
@@ -93,7 +98,8 @@ class Scaler {
   }
 
   bool replace_ratio(const ex& definition, const ex& target) {
-    return std::ranges::any_of(scaling_.ratios, [&](const ex& ratio) { return try_replace(ratio, definition, target); });
+    return std::ranges::any_of(scaling_.ratios,
+                               [&](const ex& ratio) { return try_replace(ratio, definition, target); });
   }
 
   /// A param that is set cannot keep its value while this number keeps its own. It keeps its sign.
@@ -112,22 +118,28 @@ class Scaler {
     const bool is_set = problem_.fixed.contains(number.symbol);
     const ex target = is_set ? settled(problem_.fixed.at(number.symbol)) : number.symbol;
     const ex definition = settled(number.definition);
-    const bool is_held = (preference_ == Scaling::Preference::steps && replace_ratio(definition, target)) || replace_quantity(definition, target, false) ||
-                         replace_ratio(definition, target) || replace_quantity(definition, target, true) ||
+    const bool is_held = (preference_ == Scaling::Preference::steps && replace_ratio(definition, target)) ||
+                         replace_quantity(definition, target, false) || replace_ratio(definition, target) ||
+                         replace_quantity(definition, target, true) ||
                          (definition.has(scaling_.h) && replace_set_param(number, target));
     if (is_set) replace(number.symbol, target);
     if (is_held) return;
     const std::string name = name_of(number.symbol);
     if (definition.has(scaling_.h)) {
-      if (is_set) throw Unsupported(fmt::format("{} cannot stay fixed, with the other numbers, as the steps shrink", name));
-      scaling_.notes.push_back(fmt::format("{} cannot stay fixed with the other numbers as the steps shrink, and is not free", name));
+      if (is_set)
+        throw Unsupported(fmt::format("{} cannot stay fixed, with the other numbers, as the steps shrink", name));
+      scaling_.notes.push_back(
+          fmt::format("{} cannot stay fixed with the other numbers as the steps shrink, and is not free", name));
     }
     if (!is_set) {
       replace(number.symbol, definition);
     } else if (!vanishes(definition - target)) {
-      const auto earlier = std::ranges::find_if(problem_.numbers, [&](const Number& other) { return solve_for(definition - target, 0, other.symbol).has_value(); });
+      const auto earlier = std::ranges::find_if(problem_.numbers, [&](const Number& other) {
+        return solve_for(definition - target, 0, other.symbol).has_value();
+      });
       if (earlier == problem_.numbers.end()) {
-        throw InputError(number.place, fmt::format("'{}' cannot be {}: the other settings make it {}", name, to_text(target), to_text(definition)));
+        throw InputError(number.place, fmt::format("'{}' cannot be {}: the other settings make it {}", name,
+                                                   to_text(target), to_text(definition)));
       }
       replace(earlier->symbol, solve_for(definition - target, 0, earlier->symbol).value());
     }
@@ -151,11 +163,14 @@ Weights refinement_weights(const Problem& problem) {
     const auto space = degree_in(substitute(number.definition, steps), h);
     if (!time || !space || time->is_zero()) continue;
     const numeric power = -*space / *time;
-    if (power.is_positive() && power.numer() <= 12 && power.denom() <= 12) return {power.numer().to_int(), power.denom().to_int()};
+    if (power.is_positive() && power.numer() <= 12 && power.denom() <= 12)
+      return {power.numer().to_int(), power.denom().to_int()};
   }
   return {};
 }
 
-Scaling scale(const Problem& problem, const Pencil& scheme, Scaling::Preference preference) { return Scaler(problem, scheme, preference).run(); }
+Scaling scale(const Problem& problem, const Pencil& scheme, Scaling::Preference preference) {
+  return Scaler(problem, scheme, preference).run();
+}
 
 }  // namespace courant

@@ -13,8 +13,8 @@ struct Weights {
 /// Those that hold the first number fixed, of the numbers that relate dt to a space step.
 Weights refinement_weights(const Problem& problem);
 
-/// The limit in which stability is decided: h tends to zero with every number held fixed. Each number takes the place of
-/// one other quantity.
+/// The limit in which stability is decided: h tends to zero with every number held fixed. Each number takes the place
+/// of one other quantity.
 struct Scaling {
   /// What a number replaces if it can: a param or frozen value, or else the size of a step beside dx.
   enum class Preference : std::uint8_t { params, steps };

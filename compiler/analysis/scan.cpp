@@ -9,7 +9,9 @@ namespace {
 
 std::vector<double> samples_in(const Interval& range) {
   std::set<double> all = {0};
-  for (const double size : {1. / 64, 1. / 16, .125, .25, .375, .5, .625, .75, .875, 1., 1.25, 1.5, 1.75, 2., 2.5, 3., 4., 6., 10., 30., 100., 1e3, 1e4}) all.insert({-size, size});
+  for (const double size : {1. / 64, 1. / 16, .125, .25, .375, .5, .625, .75, .875, 1.,  1.25, 1.5,
+                            1.75,    2.,      2.5,  3.,  4.,   6., 10.,  30., 100., 1e3, 1e4})
+    all.insert({-size, size});
   if (range.lower && range.upper) {
     for (int k = 1; k < 8; ++k) all.insert(range.lower->value + (range.upper->value - range.lower->value) * k / 8);
   }
@@ -64,7 +66,9 @@ Scan scan_interval(const Interval& range, const std::function<bool(double)>& hol
                          last + 1 == samples.size() ? range.upper : locate(samples[last], samples[last + 1], holds)};
     scan.intervals.push_back(found);
     const double middle = samples[(first + last + 1) / 2];
-    scan.inside.push_back(middle != 0 ? middle : first < last ? samples[first] : (found.lower.value_or(End{}).value + found.upper.value_or(End{}).value) / 2);
+    scan.inside.push_back(middle != 0    ? middle
+                          : first < last ? samples[first]
+                                         : (found.lower.value_or(End{}).value + found.upper.value_or(End{}).value) / 2);
     first = last;
   }
   return scan;

@@ -74,7 +74,8 @@ Series SeriesAlgebra::derivative(const Series& a, int axis, int precision) {
 
 Series SeriesAlgebra::compose(const ex& e, const GiNaC::symbol& dummy, const Series& a) {
   Series change = trimmed(a);
-  if (change.valuation() < 0 || change.precision <= 0) throw Unsupported("a function in the scheme has an argument that grows without bound as the steps shrink");
+  if (change.valuation() < 0 || change.precision <= 0)
+    throw Unsupported("a function in the scheme has an argument that grows without bound as the steps shrink");
   const auto first = change.terms.extract(0);
   const exmap centre = {{dummy, first ? first.mapped() : 0}};
   if (!change.terms.empty()) change.precision = std::min(change.precision, change.valuation() + depth_);
@@ -125,7 +126,9 @@ ex SeriesAlgebra::leading_sign(const Series& a) const {
 Series SeriesAlgebra::piecewise(const ex& e, const std::vector<Series>& arguments) {
   const std::string name = fn::name(e);
   const auto negated = [&](const Series& a) { return product(constant(-1), a); };
-  const auto choose = [&](const ex& condition, const Series& a, const Series& b) { return sum({product(constant(condition), a), product(constant((1 - condition).expand()), b)}); };
+  const auto choose = [&](const ex& condition, const Series& a, const Series& b) {
+    return sum({product(constant(condition), a), product(constant((1 - condition).expand()), b)});
+  };
   const ex first = leading_sign(arguments[0]);
   if (name == "abs") return product(constant(fn::sign(first)), arguments[0]);
   if (name == "sign") return constant(fn::sign(first));
@@ -133,7 +136,8 @@ Series SeriesAlgebra::piecewise(const ex& e, const std::vector<Series>& argument
   if (name == "if") return choose(first, arguments[1], arguments[2]);
   if (name == "and" || name == "or") return constant(fn::reapply(e, {first, leading_sign(arguments[1])}));
   const ex gap = leading_sign(sum({arguments[0], negated(arguments[1])}));
-  if (name == "min" || name == "max") return choose(fn::less(name == "min" ? gap : -gap, 0), arguments[0], arguments[1]);
+  if (name == "min" || name == "max")
+    return choose(fn::less(name == "min" ? gap : -gap, 0), arguments[0], arguments[1]);
   return constant(fn::reapply(e, {gap, 0}));
 }
 
@@ -153,10 +157,12 @@ Series SeriesAlgebra::expand(const ex& e, const std::function<Series(const ex&)>
       std::ranges::stable_sort(operands, {}, [](const Series& one) { return one.terms.size(); });
       for (const Series& operand : operands) result = product(result, operand);
     } else if (is_a<GiNaC::power>(part)) {
-      const bool is_fixed = operands[1].precision == Series::exact && operands[1].terms.size() == 1 && operands[1].valuation() == 0;
+      const bool is_fixed =
+          operands[1].precision == Series::exact && operands[1].terms.size() == 1 && operands[1].valuation() == 0;
       result = is_fixed ? power(operands[0], operands[1].terms.at(0)) : visit(exp(part.op(1) * log(part.op(0))));
     } else {
-      result = fn::is_piecewise(part) ? piecewise(part, operands) : compose(fn::reapply(part, {dummy}), dummy, operands[0]);
+      result =
+          fn::is_piecewise(part) ? piecewise(part, operands) : compose(fn::reapply(part, {dummy}), dummy, operands[0]);
     }
     return known[part] = result;
   };

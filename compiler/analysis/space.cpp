@@ -4,14 +4,18 @@
 
 namespace courant {
 
-Space::Space(const Problem& problem, Variables& variables, std::vector<ex> free, const std::vector<ex>& conditions, std::set<Variable> needed)
+Space::Space(const Problem& problem, Variables& variables, std::vector<ex> free, const std::vector<ex>& conditions,
+             std::set<Variable> needed)
     : variables_(&variables), free_(std::move(free)), needed_(std::move(needed)) {
   for (const ex& symbol : free_) axes_.push_back(variables.of(symbol));
   for (const Number& number : problem.numbers) {
-    if (std::ranges::any_of(free_, [&](const ex& symbol) { return symbol.is_equal(number.symbol); })) numbers_.insert(variables.of(number.symbol));
+    if (std::ranges::any_of(free_, [&](const ex& symbol) { return symbol.is_equal(number.symbol); }))
+      numbers_.insert(variables.of(number.symbol));
   }
   std::ranges::stable_partition(axes_, [&](Variable x) { return !is_number(x); });
-  const auto is_positive = [&](Variable x) { return variables.is_symbol(x) && variables.meaning(x).info(GiNaC::info_flags::positive); };
+  const auto is_positive = [&](Variable x) {
+    return variables.is_symbol(x) && variables.meaning(x).info(GiNaC::info_flags::positive);
+  };
   for (const Variable x : axes_) {
     if (is_positive(x)) groups_.push_back({{"<", Polynomial::of(x)}});
   }
@@ -39,7 +43,8 @@ Space::Space(const Problem& problem, Variables& variables, std::vector<ex> free,
 
 Space::Condition Space::read(const ex& condition, std::vector<Polynomial>& gaps) {
   const std::string relation = fn::name(condition);
-  if (relation == "and" || relation == "or") return {relation, {}, {read(condition.op(0), gaps), read(condition.op(1), gaps)}};
+  if (relation == "and" || relation == "or")
+    return {relation, {}, {read(condition.op(0), gaps), read(condition.op(1), gaps)}};
   const bool compares = relation == "<" || relation == "<=" || relation == "==";
   Polynomial gap = variables_->sign_part(variables_->convert(compares ? condition.op(1) - condition.op(0) : condition));
   if (const auto known = as_integer(fn::sign(variables_->expression(gap)))) gap = *known;
@@ -91,7 +96,8 @@ std::vector<Space::Node> Space::survey(Explorer& explorer, const Explorer::Body&
       return 0;
     };
     std::vector<Node> nodes;
-    for (const Explorer::Cell& cell : explorer.cells(axes_[k], deeper, points)) nodes.push_back({cell, explorer.point().with(cell.sample), std::move(children[cell.sample])});
+    for (const Explorer::Cell& cell : explorer.cells(axes_[k], deeper, points))
+      nodes.push_back({cell, explorer.point().with(cell.sample), std::move(children[cell.sample])});
     return nodes;
   };
   return level(0);
@@ -102,8 +108,11 @@ std::vector<Space::Leaf> Space::leaves(const std::vector<Node>& nodes) const {
   const std::function<void(const Node&, Leaf)> visit = [&](const Node& node, Leaf leaf) {
     const algebra::Number& sample = node.cell.sample;
     leaf.is_open = leaf.is_open && !node.cell.is_point();
-    if (sample && is_number(sample->variable)) leaf.is_at_rest = leaf.is_at_rest && node.cell.is_point() && node.point.sign(Polynomial::of(sample->variable)) == 0;
-    if (node.children.empty() && node.cell.answer != excluded) found.push_back({node.point, node.cell.answer, leaf.is_open, leaf.is_at_rest});
+    if (sample && is_number(sample->variable))
+      leaf.is_at_rest =
+          leaf.is_at_rest && node.cell.is_point() && node.point.sign(Polynomial::of(sample->variable)) == 0;
+    if (node.children.empty() && node.cell.answer != excluded)
+      found.push_back({node.point, node.cell.answer, leaf.is_open, leaf.is_at_rest});
     for (const Node& child : node.children) visit(child, leaf);
   };
   for (const Node& node : nodes) visit(node, {.is_at_rest = !numbers_.empty()});

@@ -28,7 +28,8 @@ class Space {
   };
 
   /// Questions may use the variables in `needed`. Other symbols in the conditions need only have some value.
-  Space(const Problem& problem, Variables& variables, std::vector<ex> free, const std::vector<ex>& conditions, std::set<Variable> needed);
+  Space(const Problem& problem, Variables& variables, std::vector<ex> free, const std::vector<ex>& conditions,
+        std::set<Variable> needed);
 
   /// The space of the other quantities, in which an answer is the least for any admitted values of the numbers.
   [[nodiscard]] Space for_all_numbers() const;
@@ -41,7 +42,8 @@ class Space {
   [[nodiscard]] bool is_number(Variable x) const { return numbers_.contains(x); }
 
   /// Decomposes the space by the answers of `body`. With nothing free there is one node, which has no coordinate.
-  std::vector<Node> survey(Explorer& explorer, const Explorer::Body& body, Explorer::Points points = Explorer::Points::tried);
+  std::vector<Node> survey(Explorer& explorer, const Explorer::Body& body,
+                           Explorer::Points points = Explorer::Points::tried);
   [[nodiscard]] std::vector<Leaf> leaves(const std::vector<Node>& nodes) const;
   /// The least answer anywhere.
   int least(Explorer& explorer, const Explorer::Body& body);

@@ -53,7 +53,8 @@ struct Spectrum::Square : Dense {
   using Dense::Dense;
 };
 
-Spectrum::Spectrum(Shape shape, std::vector<Term> terms) : shape_(std::move(shape)), terms_(std::move(terms)), balance_(size(), 1) {
+Spectrum::Spectrum(Shape shape, std::vector<Term> terms)
+    : shape_(std::move(shape)), terms_(std::move(terms)), balance_(size(), 1) {
   // Osborne's iteration, at a wave that is special to no scheme.
   Square g = matrix({1.1L, 0.7L, 1.9L});
   for (int round = 0; round < 8 && g.allFinite(); ++round) {
@@ -107,7 +108,8 @@ Spectrum::Square Spectrum::matrix(const Wave& wave) const {
   for (int i = 0; i < size(); ++i) {
     const int source = shape_.sources[i];
     for (int j = 0; j < size(); ++j) {
-      g(i, j) = (source < shape_.rows ? -rows(source, shape_.rows + j) : Scalar(source - shape_.rows == j ? 1 : 0)) * (balance_[j] / balance_[i]);
+      g(i, j) = (source < shape_.rows ? -rows(source, shape_.rows + j) : Scalar(source - shape_.rows == j ? 1 : 0)) *
+                (balance_[j] / balance_[i]);
     }
   }
   return g;

@@ -38,26 +38,33 @@ std::string dropped_note(const Problem& problem, const Limit& limit) {
   const numeric power(limit.dropped_order.value(), limit.scaling.weights.time);
   const std::string size = to_text(pow(problem.symbols->step(0), power));
   if (!limit.dropped.is_zero()) {
-    const std::string terms = to_text(WaveWriter(problem, limit.variables, limit.scaling.meanings).quotient(limit.dropped));
+    const std::string terms =
+        to_text(WaveWriter(problem, limit.variables, limit.scaling.meanings).quotient(limit.dropped));
     if (terms.size() < 70) return fmt::format("the part {} of g is of size O({}) and drops out", terms, size);
   }
   std::vector<std::string> names;
   for (const ex& symbol : limit.pencil.symbols()) {
     const auto is_it = [&](const ex& other) { return other.is_equal(symbol); };
-    if (std::ranges::any_of(problem.quantities, is_it) && std::ranges::none_of(limit.free, is_it)) names.push_back(name_of(symbol));
+    if (std::ranges::any_of(problem.quantities, is_it) && std::ranges::none_of(limit.free, is_it))
+      names.push_back(name_of(symbol));
   }
-  return fmt::format("terms of size O({}) drop out{}{}", size, names.empty() ? "" : ", among them those in ", fmt::join(names, ", "));
+  return fmt::format("terms of size O({}) drop out{}{}", size, names.empty() ? "" : ", among them those in ",
+                     fmt::join(names, ", "));
 }
 
 }  // namespace
 
 StabilityAnalysis::StabilityAnalysis(const Problem& problem, const Pencil& scheme, int multiplicity)
-    : problem_(problem), multiplicity_(multiplicity), limit_(take_limit(problem, scheme)), space_(problem, limit_.variables, limit_.free, limit_.scaling.conditions, limit_.reach()) {}
+    : problem_(problem),
+      multiplicity_(multiplicity),
+      limit_(take_limit(problem, scheme)),
+      space_(problem, limit_.variables, limit_.free, limit_.scaling.conditions, limit_.reach()) {}
 
 exmap StabilityAnalysis::completed(const Pencil& pencil, exmap free, std::optional<numeric> h) const {
   free[limit_.scaling.h] = h.value_or(numeric(10).power(limit_.grows ? -4 : -30));
   for (const ex& symbol : pencil.symbols()) {
-    const auto param = std::ranges::find_if(problem_.params, [&](const Param& one) { return one.symbol.is_equal(symbol); });
+    const auto param =
+        std::ranges::find_if(problem_.params, [&](const Param& one) { return one.symbol.is_equal(symbol); });
     const bool has_value = param != problem_.params.end() && param->value && as_double(*param->value).value_or(0) != 0;
     // Only the sign is taken, so that units do not decide what is small.
     free.try_emplace(symbol, has_value && as_double(*param->value) < 0 ? -1 : 1);
@@ -81,7 +88,9 @@ bool StabilityAnalysis::is_singular(Explorer& explorer) {
     }
     poles_ = poles;
   }
-  return std::ranges::any_of(*poles_, [&](auto& pole) { return pole.first.least(explorer, [&] { return pole.first.is_zero(pole.second) ? 0 : 1; }) == 0; });
+  return std::ranges::any_of(*poles_, [&](auto& pole) {
+    return pole.first.least(explorer, [&] { return pole.first.is_zero(pole.second) ? 0 : 1; }) == 0;
+  });
 }
 
 int StabilityAnalysis::for_all_waves(Explorer& explorer, const std::function<int(PowerTest&)>& test) {
@@ -98,7 +107,8 @@ Question StabilityAnalysis::question(const Test& exact, std::function<bool(const
   if (!limit_.pencil.is_scalar() && space_.free().size() > 2) made.region_budget = side_budget;
   if (limit_.is_whole) {
     made.exact = [this, exact](Explorer& explorer) {
-      return static_cast<PowerTest::Answer>(in_the_limit(explorer, [&] { return is_singular(explorer) ? 0 : for_all_waves(explorer, exact); }));
+      return static_cast<PowerTest::Answer>(
+          in_the_limit(explorer, [&] { return is_singular(explorer) ? 0 : for_all_waves(explorer, exact); }));
     };
   }
   made.numerical = [this, test = std::move(numerical)](const exmap& values) {
@@ -117,8 +127,12 @@ Decision StabilityAnalysis::stable_set() {
   };
   Decision decision = decide(space_, question([](PowerTest& test) { return test.answer(); }, numerical));
   if (!decision.is_admitted) {
-    throw InputError(problem_.assumptions.empty() ? (problem_.numbers.empty() ? problem_.place : problem_.numbers[0].place) : problem_.assumptions[0].place,
-                     problem_.fixed.empty() ? "no values satisfy the assumptions" : "the values that are set contradict the assumptions, or the signs that the numbers inherit");
+    throw InputError(problem_.assumptions.empty()
+                         ? (problem_.numbers.empty() ? problem_.place : problem_.numbers[0].place)
+                         : problem_.assumptions[0].place,
+                     problem_.fixed.empty()
+                         ? "no values satisfy the assumptions"
+                         : "the values that are set contradict the assumptions, or the signs that the numbers inherit");
   }
   return decision;
 }
@@ -132,7 +146,8 @@ bool StabilityAnalysis::dropped_terms_grow(const exmap& free) {
     const std::size_t count = trials.size();
     std::vector<numeric> signs;
     for (const numeric& value : {numeric(1), numeric(-1), numeric(1, 2), numeric(-1, 2), numeric(10), numeric(-10)}) {
-      if (std::ranges::count(signs, value.csgn(), &numeric::csgn) == 0 && alone.admits({{symbol, value}})) signs.push_back(value);
+      if (std::ranges::count(signs, value.csgn(), &numeric::csgn) == 0 && alone.admits({{symbol, value}}))
+        signs.push_back(value);
     }
     for (std::size_t k = 0; k < count && !signs.empty(); ++k) {
       trials[k][symbol] = signs[0];
@@ -161,8 +176,12 @@ void StabilityAnalysis::check_dropped_terms(Stability& stability, const Decision
   stability.notes.push_back(dropped_note(problem_, limit_));
   if (!limit_.grows && limit_.dropped_order >= multiplicity_ * limit_.scaling.weights.time) return;
   const auto count = static_cast<long>(std::min<std::size_t>(stable.inside.size(), 4));
-  if (std::any_of(stable.inside.begin(), stable.inside.begin() + count, [&](const exmap& values) { return dropped_terms_grow(values); })) {
-    region = {.free = region.free, .reason = "the terms that drop out can make waves grow faster than any exp(C t), where the rest of the scheme does not damp them; declare a number for them, or fix their sign"};
+  if (std::any_of(stable.inside.begin(), stable.inside.begin() + count,
+                  [&](const exmap& values) { return dropped_terms_grow(values); })) {
+    region = {.free = region.free,
+              .reason =
+                  "the terms that drop out can make waves grow faster than any exp(C t), where the rest of the scheme "
+                  "does not damp them; declare a number for them, or fix their sign"};
     return;
   }
   if (!region.intervals) return;
@@ -172,7 +191,9 @@ void StabilityAnalysis::check_dropped_terms(Stability& stability, const Decision
         if (!*end || !(*end)->closed || !dropped_terms_grow({{space_.free()[0], exactly((*end)->value)}})) continue;
         (*end)->closed = false;
         if (region.verdict == Verdict::stable && (*end)->value != 0) region.verdict = Verdict::conditional;
-        if ((*end)->value != 0) stability.notes.push_back(fmt::format("at {} = {:.12g} they make waves grow (numerical), so that end is open", region.free[0], (*end)->value));
+        if ((*end)->value != 0)
+          stability.notes.push_back(fmt::format("at {} = {:.12g} they make waves grow (numerical), so that end is open",
+                                                region.free[0], (*end)->value));
       }
     }
   }
@@ -182,30 +203,40 @@ void StabilityAnalysis::check_dropped_terms(Stability& stability, const Decision
 Stability StabilityAnalysis::explain(const Decision& stable) {
   Stability stability{stable.region};
   stability.notes = limit_.scaling.notes;
-  if (limit_.grows) stability.notes.emplace_back("a group grows without bound as the steps shrink, so the scheme must be stable at all its large values");
+  if (limit_.grows)
+    stability.notes.emplace_back(
+        "a group grows without bound as the steps shrink, so the scheme must be stable at all its large values");
   if (limit_.dropped_order) check_dropped_terms(stability, stable);
   if (stability.region.verdict == Verdict::undecided) return stability;
-  const auto beyond = stable.region.verdict == Verdict::conditional ? past_the_limit(space_, stable.region) : stable.outside;
+  const auto beyond =
+      stable.region.verdict == Verdict::conditional ? past_the_limit(space_, stable.region) : stable.outside;
   if (beyond) {
     obstacle_to([&] {
       const Growth worst = WaveSearch().fastest(evaluate(limit_.pencil, completed(limit_.pencil, *beyond)));
       for (int axis = 0; axis < problem_.dimensions() && worst.growth > 0; ++axis) {
-        stability.worst_wave.push_back(static_cast<double>(std::remainder(worst.wave[axis], 2 * std::numbers::pi_v<Real>)));
+        stability.worst_wave.push_back(
+            static_cast<double>(std::remainder(worst.wave[axis], 2 * std::numbers::pi_v<Real>)));
       }
     });
   }
   if (stable.region.verdict == Verdict::unstable && limit_.pencil.state().size() > 1) {
-    Question weaker = question([](PowerTest& test) { return test.has_no_growing_eigenvalue() ? PowerTest::bounded : PowerTest::unbounded; },
-                               [this](const Spectrum& spectrum) { return !search_.grows(spectrum); });
+    Question weaker = question(
+        [](PowerTest& test) { return test.has_no_growing_eigenvalue() ? PowerTest::bounded : PowerTest::unbounded; },
+        [this](const Spectrum& spectrum) { return !search_.grows(spectrum); });
     weaker.budget = weaker.region_budget = side_budget;
-    if (const auto region = decide_exactly(space_, weaker); region && region->verdict != Verdict::unstable) stability.eigenvalues = region;
+    if (const auto region = decide_exactly(space_, weaker); region && region->verdict != Verdict::unstable)
+      stability.eigenvalues = region;
   }
   Space others = space_.for_all_numbers();
   const auto is_param = [&](const ex& symbol) { return problem_.symbols->jet(symbol) == nullptr; };
-  if (stable.region.verdict == Verdict::conditional && !others.free().empty() && others.free().size() < space_.free().size() && std::ranges::all_of(others.free(), is_param)) {
-    Question always = question([](PowerTest& test) { return test.answer(); }, [this](const Spectrum& spectrum) { return search_.is_stable(spectrum, multiplicity_); });
+  if (stable.region.verdict == Verdict::conditional && !others.free().empty() &&
+      others.free().size() < space_.free().size() && std::ranges::all_of(others.free(), is_param)) {
+    Question always = question([](PowerTest& test) { return test.answer(); },
+                               [this](const Spectrum& spectrum) { return search_.is_stable(spectrum, multiplicity_); });
     always.budget = always.region_budget = space_.free().size() > 2 ? 2 * always.region_budget : side_budget;
-    if (const auto region = decide_exactly(others, always); region && !region->condition.empty() && region->verdict == Verdict::conditional) stability.unconditional = region;
+    if (const auto region = decide_exactly(others, always);
+        region && !region->condition.empty() && region->verdict == Verdict::conditional)
+      stability.unconditional = region;
   }
   return stability;
 }
@@ -218,17 +249,22 @@ std::optional<Region> StabilityAnalysis::monotone() {
   for (const auto& angle : Variables::angles(problem_.dimensions())) {
     if (below.degree(angle.kappa) != below.valuation(angle.kappa)) return {};
     scale = scale.substitute(angle.kappa, 1);
-    for (const Polynomial& weight : std::exchange(weights, {})) std::ranges::copy(weight.coefficients(angle.kappa), std::back_inserter(weights));
+    for (const Polynomial& weight : std::exchange(weights, {}))
+      std::ranges::copy(weight.coefficients(angle.kappa), std::back_inserter(weights));
   }
   const auto exact = [&](Explorer& explorer) {
     const int side = explorer.sign(scale);
-    return side != 0 && std::ranges::all_of(weights, [&](const Polynomial& weight) { return explorer.sign(weight) * side >= 0; }) ? PowerTest::bounded : PowerTest::unbounded;
+    return side != 0 && std::ranges::all_of(weights,
+                                            [&](const Polynomial& weight) { return explorer.sign(weight) * side >= 0; })
+               ? PowerTest::bounded
+               : PowerTest::unbounded;
   };
   const auto numerical = [&](const exmap& values) {
     bool holds = false;
     obstacle_to([&] {
       holds = std::ranges::all_of(weights, [&](const Polynomial& weight) {
-        return as_double(substitute(limit_.variables.expression(weight) / limit_.variables.expression(scale), values)).value_or(-1) >= -1e-40;
+        return as_double(substitute(limit_.variables.expression(weight) / limit_.variables.expression(scale), values))
+                   .value_or(-1) >= -1e-40;
       });
     });
     return holds;
@@ -245,7 +281,9 @@ std::optional<Dissipation> StabilityAnalysis::dissipation(const Decision& stable
     Explorer explorer;
     // 0 where it is unstable, and otherwise one more than the kind.
     const auto body = [&] {
-      if (!space_.free().empty() && for_all_waves(explorer, [](PowerTest& one) { return one.has_no_growing_eigenvalue() ? 1 : 0; }) == 0) return 0;
+      if (!space_.free().empty() &&
+          for_all_waves(explorer, [](PowerTest& one) { return one.has_no_growing_eigenvalue() ? 1 : 0; }) == 0)
+        return 0;
       if (for_all_waves(explorer, [](PowerTest& one) { return one.damps_everything() ? 0 : 1; }) != 0) return 1;
       return test.damps_all_but_constants(explorer) ? 3 : 2;
     };
@@ -254,7 +292,9 @@ std::optional<Dissipation> StabilityAnalysis::dissipation(const Decision& stable
       if (leaf.answer == 0 || !leaf.is_open) continue;
       Dissipation& kind = kinds.emplace_back(Dissipation{static_cast<Dissipation::Kind>(leaf.answer - 1)});
       if (kind.kind != Dissipation::Kind::dissipative) continue;
-      if (const int order = space_.at(explorer, space_.values(leaf.point), [&] { return test.order(explorer); }); order > 0) kind.order = order;
+      if (const int order = space_.at(explorer, space_.values(leaf.point), [&] { return test.order(explorer); });
+          order > 0)
+        kind.order = order;
     }
     if (!kinds.empty() && std::ranges::count(kinds, kinds[0]) == std::ssize(kinds)) found = kinds[0];
   });

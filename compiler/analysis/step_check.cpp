@@ -9,13 +9,16 @@
 
 namespace courant {
 
-StepCheck::StepCheck(const Problem& problem, exmap values) : problem_(problem), values_(std::move(values)), scheme_(linearise_scheme(problem)) {
+StepCheck::StepCheck(const Problem& problem, exmap values)
+    : problem_(problem), values_(std::move(values)), scheme_(linearise_scheme(problem)) {
   problem_.fixed.clear();
   problem_.assumptions.clear();
   // The run's own steps count, whatever the analysis assumes of them.
-  std::erase_if(problem_.equal_steps, [&](const auto& entry) { return !vanishes(substitute(entry.first - entry.second, values_)); });
+  std::erase_if(problem_.equal_steps,
+                [&](const auto& entry) { return !vanishes(substitute(entry.first - entry.second, values_)); });
   obstacle_to([&] { pde_ = linearise_pde(problem, pde_of(problem)); });
-  for (const auto& slot : pde_ ? pde_->state() : std::vector<Pencil::Slot>()) multiplicity_ = std::max(multiplicity_, slot.second);
+  for (const auto& slot : pde_ ? pde_->state() : std::vector<Pencil::Slot>())
+    multiplicity_ = std::max(multiplicity_, slot.second);
 }
 
 std::vector<ex> StepCheck::frozen() const {
@@ -55,7 +58,8 @@ double StepCheck::growth_of_pde(const exmap& actual, const Wave& wave) const {
     if (!pde_) return;
     const Spectrum spectrum = evaluate(*pde_, actual);
     Wave numbers{};
-    for (int axis = 1; axis <= problem_.dimensions(); ++axis) numbers[axis - 1] = wave[axis - 1] / as_double(actual.at(problem_.symbols->step(axis))).value();
+    for (int axis = 1; axis <= problem_.dimensions(); ++axis)
+      numbers[axis - 1] = wave[axis - 1] / as_double(actual.at(problem_.symbols->step(axis))).value();
     for (const Wave& own : {Wave{}, numbers}) {
       for (const Scalar& exponent : spectrum.eigenvalues(own)) rate = std::max(rate, exponent.real());
     }
@@ -71,7 +75,8 @@ std::optional<double> StepCheck::instability(const ex& dt, std::int64_t steps) c
     if (search.is_stable(spectrum, multiplicity_)) continue;
     const Growth worst = search.fastest(spectrum);
     const auto growth = static_cast<double>(std::max(worst.growth, Real(0)));
-    const bool swamps_the_run = (std::log1p(growth) - growth_of_pde(values, worst.wave)) * static_cast<double>(steps) > std::log(100.0);
+    const bool swamps_the_run =
+        (std::log1p(growth) - growth_of_pde(values, worst.wave)) * static_cast<double>(steps) > std::log(100.0);
     if (swamps_the_run || !search.is_stable(evaluate(scheme_, refined(values)), multiplicity_)) return 1 + growth;
   }
   return {};
@@ -117,7 +122,8 @@ std::optional<double> StepCheck::exact_limit() const {
   const exmap values = actual({}, step);
   for (const Param& param : run.params) {
     const auto is_in = [&](const Number& number) { return number.definition.has(param.symbol); };
-    if (values.contains(param.symbol) && std::ranges::none_of(run.numbers, is_in)) run.fixed[param.symbol] = values.at(param.symbol);
+    if (values.contains(param.symbol) && std::ranges::none_of(run.numbers, is_in))
+      run.fixed[param.symbol] = values.at(param.symbol);
   }
   for (const Number& number : run.numbers) run.fixed[number.symbol] = substitute(number.definition, values);
   std::optional<double> limit;
@@ -127,7 +133,8 @@ std::optional<double> StepCheck::exact_limit() const {
       StabilityAnalysis analysis(run, scheme_, multiplicity_);
       if (analysis.space().free().size() != 1 || !analysis.space().free()[0].is_equal(step)) return;
       const Region region = analysis.stable_set().region;
-      if (region.proved && !region.intervals.value().empty() && region.intervals->front().upper) limit = region.intervals->front().upper->value;
+      if (region.proved && !region.intervals.value().empty() && region.intervals->front().upper)
+        limit = region.intervals->front().upper->value;
     });
   } catch (const InputError&) {
     return {};  // The numbers do not fix the scheme at these values.
@@ -138,9 +145,14 @@ std::optional<double> StepCheck::exact_limit() const {
 std::optional<double> StepCheck::largest_step(Precision precision) const {
   auto limit = search_limit(precision, true);
   // A group that grows in the limit is checked at its actual value.
-  if (!limit && WaveSearch().fastest(evaluate(scheme_, refined(actual(states_[0], values_.at(problem_.symbols->step(1)))))).growth > 1e10) return search_limit(precision, false);
+  if (!limit && WaveSearch()
+                        .fastest(evaluate(scheme_, refined(actual(states_[0], values_.at(problem_.symbols->step(1))))))
+                        .growth > 1e10)
+    return search_limit(precision, false);
   if (!limit || precision == Precision::rough) return limit;
-  if (const auto exact = frozen().empty() ? exact_limit() : std::nullopt; exact && std::abs(*exact - *limit) < 1e-2 * *limit) return exact;
+  if (const auto exact = frozen().empty() ? exact_limit() : std::nullopt;
+      exact && std::abs(*exact - *limit) < 1e-2 * *limit)
+    return exact;
   const double scale = std::pow(10.0, 11 - std::floor(std::log10(*limit)));
   return std::round(*limit * scale) / scale;
 }

@@ -15,8 +15,8 @@ class StepCheck {
   /// The frozen values to check at.
   void set_states(std::vector<exmap> states) { states_ = std::move(states); }
 
-  /// The growth in one step of the worst wave, at least 1, if the step is unstable. Growth that the PDE has too, or that
-  /// comes from terms of size dt and stays small over `steps`, does not count.
+  /// The growth in one step of the worst wave, at least 1, if the step is unstable. Growth that the PDE has too, or
+  /// that comes from terms of size dt and stays small over `steps`, does not count.
   [[nodiscard]] std::optional<double> instability(const ex& dt, std::int64_t steps) const;
 
   enum class Precision : std::uint8_t { rough, full };

@@ -13,7 +13,8 @@ using GiNaC::is_a;
 /// Whether `e` is built from symbols, their whole powers, sums and products alone.
 bool is_laurent(const ex& e) {
   if (is_a<GiNaC::function>(e)) return false;
-  if (is_a<GiNaC::power>(e) && !e.op(1).info(GiNaC::info_flags::posint)) return is_a<GiNaC::symbol>(e.op(0)) && as_rational(e.op(1));
+  if (is_a<GiNaC::power>(e) && !e.op(1).info(GiNaC::info_flags::posint))
+    return is_a<GiNaC::symbol>(e.op(0)) && as_rational(e.op(1));
   return std::all_of(e.begin(), e.end(), is_laurent);
 }
 
@@ -21,9 +22,11 @@ bool has_kinks(const ex& e) { return fn::is_piecewise(e) || std::any_of(e.begin(
 
 ex probe_value(const ex& symbol, unsigned round) {
   std::uint64_t state = 0x9e3779b97f4a7c15ULL * (round + 1);
-  for (const char letter : name_of(symbol) + "!") state = (state ^ static_cast<unsigned char>(letter) ^ (state >> 29)) * 0xbf58476d1ce4e5b9ULL;
+  for (const char letter : name_of(symbol) + "!")
+    state = (state ^ static_cast<unsigned char>(letter) ^ (state >> 29)) * 0xbf58476d1ce4e5b9ULL;
   const bool is_negative = round > 0 && (state >> 63) == 1 && !symbol.info(GiNaC::info_flags::positive);
-  return approximate(numeric(static_cast<long>((state >> 20) % 1000003 + 300000), is_negative ? -700001 : 700001)).value();
+  return approximate(numeric(static_cast<long>((state >> 20) % 1000003 + 300000), is_negative ? -700001 : 700001))
+      .value();
 }
 
 }  // namespace
@@ -74,8 +77,12 @@ bool vanishes(const ex& e) {
   return evaluated > 0;
 }
 
-GiNaC::exvector summands(const ex& e) { return is_a<GiNaC::add>(e) ? GiNaC::exvector(e.begin(), e.end()) : GiNaC::exvector{e}; }
-GiNaC::exvector factors_of(const ex& e) { return is_a<GiNaC::mul>(e) ? GiNaC::exvector(e.begin(), e.end()) : GiNaC::exvector{e}; }
+GiNaC::exvector summands(const ex& e) {
+  return is_a<GiNaC::add>(e) ? GiNaC::exvector(e.begin(), e.end()) : GiNaC::exvector{e};
+}
+GiNaC::exvector factors_of(const ex& e) {
+  return is_a<GiNaC::mul>(e) ? GiNaC::exvector(e.begin(), e.end()) : GiNaC::exvector{e};
+}
 
 bool mentions_any(const ex& e, const std::function<bool(const ex&)>& test) {
   if (is_a<GiNaC::symbol>(e)) return test(e);
@@ -99,7 +106,8 @@ std::optional<numeric> degree_in(const ex& e, const ex& symbol) {
   }
   const std::string function = fn::name(e);
   const bool is_product = is_a<GiNaC::mul>(e);
-  const bool keeps_degree = is_a<GiNaC::add>(e) || (symbol.info(GiNaC::info_flags::positive) && (function == "abs" || function == "min" || function == "max"));
+  const bool keeps_degree = is_a<GiNaC::add>(e) || (symbol.info(GiNaC::info_flags::positive) &&
+                                                    (function == "abs" || function == "min" || function == "max"));
   if (!is_product && !keeps_degree) return {};
   std::optional<numeric> total;
   for (const ex& operand : e) {

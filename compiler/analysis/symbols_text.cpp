@@ -9,7 +9,9 @@ namespace {
 
 constexpr double writing_budget = 0.5;
 
-ex wave_number(const Problem& problem, int axis) { return GiNaC::symbol(problem.unused(problem.dimensions() == 1 ? "xi" : std::string("xi_") + axis_names[axis])); }
+ex wave_number(const Problem& problem, int axis) {
+  return GiNaC::symbol(problem.unused(problem.dimensions() == 1 ? "xi" : std::string("xi_") + axis_names[axis]));
+}
 
 void write_matrix(const Problem& problem, const Limit& limit, const WaveWriter& writer, Amplification& result) {
   const auto& [above, below] = limit.step.matrix;
@@ -42,7 +44,9 @@ Amplification write_amplification(const Problem& problem, const Limit& limit) {
   std::ranges::stable_sort(parts, {}, [](const auto& entry) { return entry.first.size(); });
   for (const auto& [part, power] : parts) {
     const std::string text = writer.polynomial(part);
-    result.polynomial += (result.polynomial.empty() ? "" : "*") + (parts.size() > 1 || power > 1 ? "(" + text + ")" : text) + (power > 1 ? "^" + std::to_string(power) : "");
+    result.polynomial += (result.polynomial.empty() ? "" : "*") +
+                         (parts.size() > 1 || power > 1 ? "(" + text + ")" : text) +
+                         (power > 1 ? "^" + std::to_string(power) : "");
   }
   if (above.size() == 1) {
     const Fraction value(above[0][0], below);
@@ -59,9 +63,11 @@ Amplification write_amplification(const Problem& problem, const Limit& limit) {
 std::string write_pde_symbol(const Problem& problem, const Pencil& pde) {
   const algebra::Budget budget(writing_budget);
   Variables variables(Variables::Atoms::opaque);
-  const Polynomial p = characteristic_polynomial(eliminate(pde.substituted(set_params(problem)), variables).matrix, Variables::root, variables.relations());
+  const Polynomial p = characteristic_polynomial(eliminate(pde.substituted(set_params(problem)), variables).matrix,
+                                                 Variables::root, variables.relations());
   Names names = {{Variables::root, GiNaC::symbol(problem.unused("s"))}};
-  for (int axis = 1; axis <= problem.dimensions(); ++axis) names[Variables::angle(axis).kappa] = wave_number(problem, axis);
+  for (int axis = 1; axis <= problem.dimensions(); ++axis)
+    names[Variables::angle(axis).kappa] = wave_number(problem, axis);
   const Polynomial top = p.coefficient(Variables::root, p.degree(Variables::root));
   const ex whole = tidy(variables, p, names) / tidy(variables, top, names);
   return to_text(top.size() == 1 && pde.fields.size() == 1 ? whole.expand() : whole);
@@ -71,11 +77,14 @@ std::string write_scheme_symbol(const Problem& problem, const Pencil& scheme, in
   const algebra::Budget budget(writing_budget);
   const Symbols& symbols = *problem.symbols;
   Variables variables(Variables::Atoms::opaque);
-  const Polynomial p = characteristic_polynomial(eliminate(scheme.substituted(set_params(problem)), variables).matrix, Variables::root, variables.relations());
+  const Polynomial p = characteristic_polynomial(eliminate(scheme.substituted(set_params(problem)), variables).matrix,
+                                                 Variables::root, variables.relations());
   // Near g = 1 and theta = 0, the polynomial is this times (s dt)^order.
   Polynomial scale = p;
   for (int k = 1; k <= order; ++k) scale = scale.derivative(Variables::root) / k;
-  for (const Variable x : {Variables::root, Variables::angle(1).kappa, Variables::angle(2).kappa, Variables::angle(3).kappa}) scale = scale.substitute(x, 1);
+  for (const Variable x :
+       {Variables::root, Variables::angle(1).kappa, Variables::angle(2).kappa, Variables::angle(3).kappa})
+    scale = scale.substitute(x, 1);
   if (scale.is_zero()) throw Unsupported("the scheme has no principal root");
   const WaveWriter writer(problem, variables, {});
   const auto levels = p.coefficients(Variables::root);
@@ -88,7 +97,8 @@ std::string write_scheme_symbol(const Problem& problem, const Pencil& scheme, in
   }
   const GiNaC::symbol s(problem.unused("s"));
   ex sum = 0;
-  for (int k = 0; k < std::ssize(levels); ++k) sum += writer.quotient({levels[k], scale}, centre) * exp((k + 2 - std::ssize(levels)) * s * symbols.step(0));
+  for (int k = 0; k < std::ssize(levels); ++k)
+    sum += writer.quotient({levels[k], scale}, centre) * exp((k + 2 - std::ssize(levels)) * s * symbols.step(0));
   return to_text(substitute(sum, angles) / pow(symbols.step(0), order));
 }
 
@@ -102,11 +112,14 @@ Bindings write_semi_discrete(const Problem& problem, const std::optional<Pencil>
   const WaveWriter writer(problem, variables, {});
   std::vector<Pencil::Term> terms = pde ? pde->substituted(set).rows[0] : std::vector<Pencil::Term>();
   std::erase_if(terms, [](const Pencil::Term& term) { return term.coefficient.is_zero(); });
-  if (problem.dimensions() > 1 || terms.size() != 2 || terms[0].powers[0] != 0 || terms[1].powers[0] == 0 || terms[1].age != 1) return {{"symbol", to_text(writer.quotient(symbol))}};
+  if (problem.dimensions() > 1 || terms.size() != 2 || terms[0].powers[0] != 0 || terms[1].powers[0] == 0 ||
+      terms[1].age != 1)
+    return {{"symbol", to_text(writer.quotient(symbol))}};
   const int order = terms[1].powers[0];
   const ex exact = -terms[1].coefficient / terms[0].coefficient * pow(GiNaC::I / problem.symbols->step(1), order);
   const Fraction ratio = symbol * variables.convert(1 / exact);
-  return {{order == 1 ? "k*dx" : "(k*dx)^" + std::to_string(order), to_text(writer.quotient({variables.reduce(ratio.above()), ratio.below()}))}};
+  return {{order == 1 ? "k*dx" : "(k*dx)^" + std::to_string(order),
+           to_text(writer.quotient({variables.reduce(ratio.above()), ratio.below()}))}};
 }
 
 }  // namespace courant

@@ -9,7 +9,11 @@ namespace {
 class Expander {
  public:
   Expander(const Problem& problem, Weights weights, int depth, long work)
-      : symbols_(*problem.symbols), weights_(weights), set_(set_params(problem)), algebra_(symbols_, depth, work), equations_(problem.equations) {}
+      : symbols_(*problem.symbols),
+        weights_(weights),
+        set_(set_params(problem)),
+        algebra_(symbols_, depth, work),
+        equations_(problem.equations) {}
 
   std::vector<Series> run() {
     std::vector<Series> residuals;
@@ -48,7 +52,8 @@ class Expander {
       const ex symbol = symbols_.symbol(jet);
       return derivatives_[jet] = symbol.is_zero() ? Series{} : Series{{{0, symbol}}};
     }
-    const auto axis = static_cast<int>(std::ranges::find_if(jet.orders, [](int order) { return order > 0; }) - jet.orders.begin());
+    const auto axis =
+        static_cast<int>(std::ranges::find_if(jet.orders, [](int order) { return order > 0; }) - jet.orders.begin());
     if (axis == axis_count) return stage->second;
     Jet lower = jet;
     --lower.orders[axis];
@@ -59,10 +64,13 @@ class Expander {
   Series shifted(const Sample& sample) {
     const int precision = std::min(derivative({sample.field}, 0).valuation(), Series::exact / 4) + algebra_.depth();
     const int lowest = precision - algebra_.depth();
-    std::vector<Series> parts = {{{}, symbols_.field(sample.field).role == Role::coordinate ? Series::exact : precision}};
+    std::vector<Series> parts = {
+        {{}, symbols_.field(sample.field).role == Role::coordinate ? Series::exact : precision}};
     const std::function<void(Jet, int, int, const ex&)> visit = [&](Jet jet, int axis, int total, const ex& factor) {
-      if (axis == axis_count) return parts.push_back(algebra_.product({{{total, factor}}}, derivative(jet, precision - total)));
-      const ex shift = sample.at[axis].anchor == Anchor::none ? 0 : sample.at[axis].offset * substitute(symbols_.step(axis), set_);
+      if (axis == axis_count)
+        return parts.push_back(algebra_.product({{{total, factor}}}, derivative(jet, precision - total)));
+      const ex shift =
+          sample.at[axis].anchor == Anchor::none ? 0 : sample.at[axis].offset * substitute(symbols_.step(axis), set_);
       for (ex own = factor; lowest + total < precision && !own.is_zero(); total += weight(axis)) {
         visit(jet, axis + 1, total, own);
         own = (own * shift / ++jet.orders[axis]).expand();
@@ -83,43 +91,54 @@ class Expander {
     });
   }
 
-  [[nodiscard]] bool reads(const ex& e, int stage) const { return std::ranges::count(symbols_.samples(e), stage, &Sample::field) > 0; }
+  [[nodiscard]] bool reads(const ex& e, int stage) const {
+    return std::ranges::count(symbols_.samples(e), stage, &Sample::field) > 0;
+  }
 
   /// The stage as its equation gives it from the present values; for an implicit one, after one Newton step whose
   /// Jacobian is the leading term for a constant change.
   Series next_value(const Equation& equation) {
     const int stage = equation.stage.value();
-    if (const Sample* own = symbols_.sample(equation.left); own != nullptr && own->field == stage && !reads(equation.right, stage)) {
+    if (const Sample* own = symbols_.sample(equation.left);
+        own != nullptr && own->field == stage && !reads(equation.right, stage)) {
       ex right = equation.right;
-      for (int axis = 1; axis <= symbols_.dimensions(); ++axis) right = symbols_.shift(right, axis, -own->at[axis].offset);
+      for (int axis = 1; axis <= symbols_.dimensions(); ++axis)
+        right = symbols_.shift(right, axis, -own->at[axis].offset);
       return expand(right);
     }
     ex slope = 0;
     for (const Sample& sample : symbols_.samples(equation.residual())) {
-      if (sample.field == stage) slope += equation.residual().diff(GiNaC::ex_to<GiNaC::symbol>(symbols_.symbol(sample)));
+      if (sample.field == stage)
+        slope += equation.residual().diff(GiNaC::ex_to<GiNaC::symbol>(symbols_.symbol(sample)));
     }
     const Series jacobian = SeriesAlgebra::trimmed(expand(slope));
     if (jacobian.terms.empty()) throw Unsupported("an implicit stage does not determine the mean of its values");
     const auto& [order, leading] = *jacobian.terms.begin();
-    return algebra_.sum({stages_.at(stage), algebra_.product({{{-order, (-1 / leading).expand()}}}, expand(equation.residual()))});
+    return algebra_.sum(
+        {stages_.at(stage), algebra_.product({{{-order, (-1 / leading).expand()}}}, expand(equation.residual()))});
   }
 
   void solve(std::size_t first, std::size_t last) {
     const Equation& only = equations_[first];
-    if (first == last && symbols_.sample(only.left) != nullptr && !reads(only.right, only.stage.value()) && reads(only.left, *only.stage)) return set_stage(*only.stage, next_value(only));
+    if (first == last && symbols_.sample(only.left) != nullptr && !reads(only.right, only.stage.value()) &&
+        reads(only.left, *only.stage))
+      return set_stage(*only.stage, next_value(only));
     for (std::size_t k = first; k <= last; ++k) {
       const auto like = symbols_.field(equations_[k].stage.value()).stands_for;
       set_stage(*equations_[k].stage, like ? Series{{{0, symbols_.symbol(Jet{*like})}}} : Series{});
     }
     // The iterates count as exact until they settle; only then is their precision carried round.
     for (int round = 0;; ++round) {
-      if (round > 2 * algebra_.depth() + 4) throw Unsupported("an implicit stage has no Taylor series as the steps shrink with the first number fixed");
+      if (round > 2 * algebra_.depth() + 4)
+        throw Unsupported("an implicit stage has no Taylor series as the steps shrink with the first number fixed");
       bool has_changed = false;
       std::map<int, Series> found;
       for (std::size_t k = first; k <= last; ++k) {
         const int stage = equations_[k].stage.value();
         const Series& value = found[stage] = next_value(equations_[k]);
-        has_changed = has_changed || !SeriesAlgebra::trimmed(algebra_.sum({value, algebra_.product({{{0, -1}}}, stages_.at(stage))})).terms.empty();
+        has_changed = has_changed ||
+                      !SeriesAlgebra::trimmed(algebra_.sum({value, algebra_.product({{{0, -1}}}, stages_.at(stage))}))
+                           .terms.empty();
         set_stage(stage, {value.terms});
       }
       if (has_changed) continue;
@@ -142,7 +161,10 @@ class Expander {
 /// The unknowns' jets in `e` that pass a test, lowest order in time first.
 std::vector<Jet> unknown_jets(const Symbols& symbols, const ex& e, const std::function<bool(const Jet&)>& test) {
   std::vector<Jet> jets = symbols.jets(e);
-  std::erase_if(jets, [&](const Jet& jet) { return symbols.field(jet.field).role != Role::unknown || !test(jet) || vanishes(e.diff(GiNaC::ex_to<GiNaC::symbol>(symbols.symbol(jet)))); });
+  std::erase_if(jets, [&](const Jet& jet) {
+    return symbols.field(jet.field).role != Role::unknown || !test(jet) ||
+           vanishes(e.diff(GiNaC::ex_to<GiNaC::symbol>(symbols.symbol(jet))));
+  });
   std::ranges::stable_sort(jets, {}, &Jet::orders);
   return jets;
 }
@@ -154,12 +176,16 @@ std::optional<ex> limit_of(const Symbols& symbols, const Series& residual) {
   for (const auto& [weight, terms] : known.terms) {
     auto leaders = unknown_jets(symbols, terms, in_time);
     // An equation without a derivative in time is a constraint.
-    if (leaders.empty() && weight == known.valuation()) leaders = unknown_jets(symbols, terms, [](const Jet& jet) { return jet.orders == PerAxis<int>{}; });
+    if (leaders.empty() && weight == known.valuation())
+      leaders = unknown_jets(symbols, terms, [](const Jet& jet) { return jet.orders == PerAxis<int>{}; });
     if (leaders.empty()) continue;
-    const auto divided = [&](const ex& e, const Jet& jet) { return (e / e.diff(GiNaC::ex_to<GiNaC::symbol>(symbols.symbol(jet)))).normal().expand(); };
+    const auto divided = [&](const ex& e, const Jet& jet) {
+      return (e / e.diff(GiNaC::ex_to<GiNaC::symbol>(symbols.symbol(jet)))).normal().expand();
+    };
     const ex whole = divided(terms, leaders[0]);
     ex limit = 0;
-    for (const ex& term : summands(whole)) limit += mentions_any(term, [&](const ex& symbol) { return is_step(symbols, symbol); }) ? 0 : term;
+    for (const ex& term : summands(whole))
+      limit += mentions_any(term, [&](const ex& symbol) { return is_step(symbols, symbol); }) ? 0 : term;
     if (summands(limit).size() == 1) limit = whole;
     const auto kept = unknown_jets(symbols, limit, in_time);
     return kept.empty() ? limit : divided(limit, kept.back());
@@ -169,7 +195,9 @@ std::optional<ex> limit_of(const Symbols& symbols, const Series& residual) {
 
 }  // namespace
 
-std::vector<Series> expand_scheme(const Problem& problem, Weights weights, int depth, long work) { return Expander(problem, weights, depth, work).run(); }
+std::vector<Series> expand_scheme(const Problem& problem, Weights weights, int depth, long work) {
+  return Expander(problem, weights, depth, work).run();
+}
 
 std::optional<PerAxis<numeric>> step_powers(const Symbols& symbols, const ex& term) {
   PerAxis<numeric> powers;
@@ -191,11 +219,13 @@ std::vector<ex> recognise_pde(const Problem& problem) {
   const Weights weights = refinement_weights(problem);
   Problem generic = problem;
   generic.fixed.clear();
-  for (int depth = weights.time + weights.space + 1; depth < 6 * (weights.time + weights.space); depth += weights.time) {
+  for (int depth = weights.time + weights.space + 1; depth < 6 * (weights.time + weights.space);
+       depth += weights.time) {
     std::vector<ex> pde;
     const std::vector<Series> residuals = expand_scheme(generic, weights, depth, 1000000);
     for (const Series& residual : residuals) {
-      if (const auto limit = limit_of(*problem.symbols, residual)) pde.push_back(tidy_in_jets(*problem.symbols, *limit));
+      if (const auto limit = limit_of(*problem.symbols, residual))
+        pde.push_back(tidy_in_jets(*problem.symbols, *limit));
     }
     if (pde.size() == residuals.size()) return pde;
   }

@@ -16,7 +16,8 @@ std::vector<std::pair<Polynomial, int>> join_mirror_images(std::vector<std::pair
     for (auto other = one + 1; other != parts.end() && one->first.size() > 1; ++other) {
       const Polynomial product = one->first * other->first;
       const int power = std::min(one->second, other->second);
-      if (power == 0 || one->second != other->second || other->first.size() == 1 || product.size() > one->first.size()) continue;
+      if (power == 0 || one->second != other->second || other->first.size() == 1 || product.size() > one->first.size())
+        continue;
       one->first = product;
       other->second = 0;
     }
@@ -27,7 +28,8 @@ std::vector<std::pair<Polynomial, int>> join_mirror_images(std::vector<std::pair
 ex factored(const Polynomial& p, const std::function<ex(const Polynomial&)>& write, const ex& times = 1) {
   if (p.size() <= 1 || p.size() > most_terms) return write(p) * times;
   GiNaC::exvector parts = {to_numeric(p.leading_number()), times};
-  for (const auto& [part, power] : join_mirror_images(factor(p))) parts.insert(parts.end(), {pow(write(part), power), to_numeric(part.leading_number()).power(-power)});
+  for (const auto& [part, power] : join_mirror_images(factor(p)))
+    parts.insert(parts.end(), {pow(write(part), power), to_numeric(part.leading_number()).power(-power)});
   return GiNaC::mul(parts);
 }
 
@@ -36,7 +38,8 @@ ex collected(const Variables& variables, const Polynomial& p, const Names& names
   for (const auto& [x, name] : names) {
     if (!p.has(x)) continue;
     ex sum = 0;
-    for (int power = 0; power <= p.degree(x); ++power) sum += collected(variables, p.coefficient(x, power), names, monomial * pow(name, power));
+    for (int power = 0; power <= p.degree(x); ++power)
+      sum += collected(variables, p.coefficient(x, power), names, monomial * pow(name, power));
     return sum;
   }
   return factored(p, [&](const Polynomial& part) { return variables.expression(part); }, monomial);
@@ -66,7 +69,9 @@ ex real_root(const ex& e, int degree) {
 /// Real roots of an irreducible polynomial, as far as radicals of real numbers give them.
 std::vector<ex> radical_roots(const Polynomial& p, Variable x) {
   const int degree = p.degree(x);
-  const auto at = [&](const Polynomial& q, int power) -> Rational { return q.coefficient(x, power).leading_number() / q.leading_number(); };
+  const auto at = [&](const Polynomial& q, int power) -> Rational {
+    return q.coefficient(x, power).leading_number() / q.leading_number();
+  };
   const Rational mean = -at(p, degree - 1) / degree;
   if (degree == 1) return {to_numeric(mean)};
   const Polynomial centred = p.substitute(x, Polynomial::of(x) + mean);
@@ -81,7 +86,9 @@ std::vector<ex> radical_roots(const Polynomial& p, Variable x) {
     const Rational third = at(centred, 1) / 3;
     const Rational half = -at(centred, 0) / 2;
     const Rational radicand = half * half + third * third * third;
-    if (radicand > 0) roots.push_back(real_root(to_numeric(half) + root_of_rational(radicand, 2), 3) + real_root(to_numeric(half) - root_of_rational(radicand, 2), 3));
+    if (radicand > 0)
+      roots.push_back(real_root(to_numeric(half) + root_of_rational(radicand, 2), 3) +
+                      real_root(to_numeric(half) - root_of_rational(radicand, 2), 3));
   }
   for (ex& root : roots) root += to_numeric(mean);
   return roots;
@@ -93,7 +100,9 @@ ex tidy(const Variables& variables, const Polynomial& p, const Names& names) {
   const auto plain = [&](const Polynomial& part) { return variables.expression(part, names); };
   algebra::spend(1e5 * static_cast<double>(p.size()));
   if (p.size() > most_terms) return plain(p);
-  const auto best = [&](const Polynomial& part) { return names.empty() ? plain(part) : shortest({collected(variables, part, names), plain(part)}); };
+  const auto best = [&](const Polynomial& part) {
+    return names.empty() ? plain(part) : shortest({collected(variables, part, names), plain(part)});
+  };
   std::vector<ex> forms = {factored(p, best), best(p)};
   if (p.size() > 2) {
     const Polynomial lowest({p.terms().back()});
@@ -110,10 +119,16 @@ ex tidy(const ex& e) {
     const algebra::Budget budget(0.2);
     Variables variables(Variables::Atoms::opaque);
     const Fraction value = variables.convert(e);
-    const auto product = [&](const Polynomial& p) { return factored(p, [&](const Polynomial& part) { return variables.expression(part); }); };
+    const auto product = [&](const Polynomial& p) {
+      return factored(p, [&](const Polynomial& part) { return variables.expression(part); });
+    };
     const ex whole = product(value.above()) / product(value.below());
-    const ex brief = shortest({whole, tidy(variables, value.above()) / product(value.below()), value.below().size() == 1 ? whole.expand() : whole});
-    result = to_text(whole).size() <= to_text(brief).size() + 4 || value.above().size() <= 1 || factor(value.above()).size() > 1 ? whole : brief;
+    const ex brief = shortest({whole, tidy(variables, value.above()) / product(value.below()),
+                               value.below().size() == 1 ? whole.expand() : whole});
+    result = to_text(whole).size() <= to_text(brief).size() + 4 || value.above().size() <= 1 ||
+                     factor(value.above()).size() > 1
+                 ? whole
+                 : brief;
   });
   return result;
 }
@@ -131,7 +146,8 @@ exmap by_jets(const Symbols& symbols, const ex& e) {
 
 ex tidy_in_jets(const Symbols& symbols, const ex& e, const std::function<ex(const ex&)>& improve) {
   ex sum = 0;
-  for (const auto& [jets, coefficient] : by_jets(symbols, e.expand())) sum += (improve ? improve(coefficient) : tidy(coefficient)) * jets;
+  for (const auto& [jets, coefficient] : by_jets(symbols, e.expand()))
+    sum += (improve ? improve(coefficient) : tidy(coefficient)) * jets;
   return sum;
 }
 
@@ -141,7 +157,9 @@ std::optional<ex> closed_form(const algebra::Point& point) {
   const Polynomial p = point.last_polynomial();
   const double value = point.last_value();
   std::vector<ex> roots = radical_roots(p, last.variable);
-  std::erase_if(roots, [&](const ex& root) { return std::abs(as_double(root).value_or(HUGE_VAL) - value) > 1e-14 * std::abs(value); });
+  std::erase_if(roots, [&](const ex& root) {
+    return std::abs(as_double(root).value_or(HUGE_VAL) - value) > 1e-14 * std::abs(value);
+  });
   if (roots.size() != 1 || to_text(roots[0]).size() > 100) return {};
   return roots[0];
 }

@@ -11,7 +11,9 @@ Evolution solved(const Symbols& symbols, const std::vector<ex>& pde) {
   return *evolution;
 }
 
-ex slope(const Symbols& symbols, const ex& e, const Jet& jet) { return e.diff(GiNaC::ex_to<GiNaC::symbol>(symbols.symbol(jet))); }
+ex slope(const Symbols& symbols, const ex& e, const Jet& jet) {
+  return e.diff(GiNaC::ex_to<GiNaC::symbol>(symbols.symbol(jet)));
+}
 
 /// A term that holds steps inside a function or a divisor, as a series about dt = 0.
 ex about_zero(const Symbols& symbols, const ex& term, int order) {
@@ -26,10 +28,17 @@ ex about_zero(const Symbols& symbols, const ex& term, int order) {
 }  // namespace
 
 Truncation::Truncation(const Problem& problem, std::vector<ex> pde, long work)
-    : problem_(problem), pde_(std::move(pde)), work_(work), weights_(refinement_weights(problem)), evolution_(solved(*problem.symbols, pde_)) {
+    : problem_(problem),
+      pde_(std::move(pde)),
+      work_(work),
+      weights_(refinement_weights(problem)),
+      evolution_(solved(*problem.symbols, pde_)) {
   int deepest = 0;
-  for (const Jet& leader : evolution_.leaders()) deepest = std::max(deepest, leader.orders[0] * weights_.time + (leader.orders[1] + leader.orders[2] + leader.orders[3]) * weights_.space);
-  for (depth_ = deepest + 2 * weights_.space + 1; depth_ <= deepest + 10 * weights_.space; depth_ += 2 * weights_.space) {
+  for (const Jet& leader : evolution_.leaders())
+    deepest = std::max(deepest, leader.orders[0] * weights_.time +
+                                    (leader.orders[1] + leader.orders[2] + leader.orders[3]) * weights_.space);
+  for (depth_ = deepest + 2 * weights_.space + 1; depth_ <= deepest + 10 * weights_.space;
+       depth_ += 2 * weights_.space) {
     residuals_ = expand_scheme(problem_, weights_, depth_, work_);
     if (find_scales()) return;
   }
@@ -56,7 +65,8 @@ bool Truncation::find_scales() {
 
 int Truncation::lowest_weight() const {
   int lowest = 0;
-  for (std::size_t k = 0; k < scales_.size(); ++k) lowest = std::min(lowest, residuals_[k].valuation() - scales_[k].weight);
+  for (std::size_t k = 0; k < scales_.size(); ++k)
+    lowest = std::min(lowest, residuals_[k].valuation() - scales_[k].weight);
   return lowest;
 }
 
@@ -69,7 +79,8 @@ Truncation::Terms Truncation::matched_pde() const {
 void Truncation::reach(int weight) {
   while (true) {
     int missing = 0;
-    for (std::size_t k = 0; k < scales_.size(); ++k) missing = std::max(missing, weight + scales_[k].weight + 1 - residuals_[k].precision);
+    for (std::size_t k = 0; k < scales_.size(); ++k)
+      missing = std::max(missing, weight + scales_[k].weight + 1 - residuals_[k].precision);
     if (missing == 0) return;
     residuals_ = expand_scheme(problem_, weights_, depth_ + missing, work_);
     depth_ += missing;
@@ -90,10 +101,15 @@ const std::vector<std::pair<Truncation::Powers, Truncation::Terms>>& Truncation:
   if (const auto known = splits_.find(weight); known != splits_.end()) return known->second;
   const Symbols& symbols = *problem_.symbols;
   const Terms whole = raw(weight);
-  std::map<Powers, std::vector<GiNaC::exvector>, decltype([](const Powers& a, const Powers& b) { return std::ranges::lexicographical_compare(a, b, std::less<>()); })> groups;
+  std::map<Powers, std::vector<GiNaC::exvector>, decltype([](const Powers& a, const Powers& b) {
+             return std::ranges::lexicographical_compare(a, b, std::less<>());
+           })>
+      groups;
   for (std::size_t k = 0; k < whole.size(); ++k) {
     for (const ex& term : summands(whole[k])) {
-      for (const ex& part : summands(step_powers(symbols, term) ? term : about_zero(symbols, term, std::max(weight, 0) / weights_.time + 3))) {
+      for (const ex& part :
+           summands(step_powers(symbols, term) ? term
+                                               : about_zero(symbols, term, std::max(weight, 0) / weights_.time + 3))) {
         // What is left depends on the ratios of the space steps alone.
         Powers powers;
         powers[0] = degree_in(part, symbols.step(0)).value_or(0);

@@ -36,7 +36,9 @@ Rational to_rational(const numeric& value) {
   return Rational(text.str());
 }
 
-numeric to_numeric(const Rational& value) { return numeric(value.get_num().get_str().c_str()) / numeric(value.get_den().get_str().c_str()); }
+numeric to_numeric(const Rational& value) {
+  return numeric(value.get_num().get_str().c_str()) / numeric(value.get_den().get_str().c_str());
+}
 
 std::vector<algebra::Angle> Variables::angles(int dimensions) {
   std::vector<algebra::Angle> all;
@@ -50,9 +52,11 @@ Variables::Variables(Atoms atoms, std::optional<ex> small) : atoms_(atoms), entr
 }
 
 Polynomial Variables::intern(const Entry& entry) {
-  const auto found = std::ranges::find_if(entries_, [&](const Entry& known) { return known.kind == entry.kind && known.meaning.is_equal(entry.meaning); });
+  const auto found = std::ranges::find_if(
+      entries_, [&](const Entry& known) { return known.kind == entry.kind && known.meaning.is_equal(entry.meaning); });
   if (found != entries_.end()) return Polynomial::of(static_cast<Variable>(found - entries_.begin()));
-  if (entries_.size() == algebra::variable_count) throw Unsupported("the scheme has too many symbols; fix some with --set");
+  if (entries_.size() == algebra::variable_count)
+    throw Unsupported("the scheme has too many symbols; fix some with --set");
   entries_.push_back(entry);
   return Polynomial::of(static_cast<Variable>(entries_.size()) - 1);
 }
@@ -79,7 +83,8 @@ Polynomial Variables::sign_part(const Fraction& value) const {
   Polynomial product = value.above() * value.below();
   if (product.is_zero()) return product;
   for (const Variable x : product.variables()) {
-    if (is_symbol(x) && meaning(x).info(GiNaC::info_flags::positive)) product = product / Polynomial::of(x, product.valuation(x));
+    if (is_symbol(x) && meaning(x).info(GiNaC::info_flags::positive))
+      product = product / Polynomial::of(x, product.valuation(x));
   }
   return product;
 }
@@ -101,7 +106,9 @@ Fraction Variables::root_of_number(const Rational& base, int degree) {
   const auto take = [&](const mpz_class& whole, int power) {
     const Polynomial value{Rational(whole)};
     result = result * value.pow(power / degree);
-    if (power % degree != 0) result = result * intern({Kind::root, pow(expression(value), numeric(1, degree)), value, degree}).pow(power % degree);
+    if (power % degree != 0)
+      result =
+          result * intern({Kind::root, pow(expression(value), numeric(1, degree)), value, degree}).pow(power % degree);
   };
   for (const long prime : {2, 3, 5, 7}) {
     int power = 0;
@@ -122,7 +129,8 @@ Fraction Variables::root_of(const Fraction& base, int degree) {
     const Fraction step = Polynomial::of(*small_);
     const Fraction leading = base.leading(*small_);
     const GiNaC::symbol dummy;
-    return step.pow(order / degree) * root_of(leading, degree) * compose(pow(dummy, numeric(1, degree)), dummy, base / leading / step.pow(order));
+    return step.pow(order / degree) * root_of(leading, degree) *
+           compose(pow(dummy, numeric(1, degree)), dummy, base / leading / step.pow(order));
   }
   const Polynomial whole = base.above() * base.below().pow(degree - 1);
   if (whole.has(unit)) return intern({Kind::other, pow(expression(base), numeric(1, degree))});
@@ -130,9 +138,11 @@ Fraction Variables::root_of(const Fraction& base, int degree) {
   Fraction outside = magnitude(base.below()).pow(-1);
   Polynomial inside = sgn(whole.leading_number());
   for (const auto& [part, power] : factor(whole)) {
-    if (power >= degree) outside = outside * (power / degree % 2 == 0 ? Fraction(part) : magnitude(part)).pow(power / degree);
+    if (power >= degree)
+      outside = outside * (power / degree % 2 == 0 ? Fraction(part) : magnitude(part)).pow(power / degree);
     if (power % degree != 0 && sign_part(part).is_constant()) {
-      outside = outside * intern({Kind::root, pow(expression(part), numeric(1, degree)), part, degree}).pow(power % degree);
+      outside =
+          outside * intern({Kind::root, pow(expression(part), numeric(1, degree)), part, degree}).pow(power % degree);
     } else {
       inside = inside * part.pow(power % degree);
     }
@@ -145,7 +155,8 @@ Fraction Variables::root_of(const Fraction& base, int degree) {
 
 Fraction Variables::compose(const ex& e, const ex& dummy, const Fraction& argument) {
   if (argument.is_constant()) return convert(substitute(e, {{dummy, expression(argument)}}));
-  if (argument.valuation(small_.value()) < 0) throw Unsupported("a function in the scheme has an argument that grows without bound as the steps shrink");
+  if (argument.valuation(small_.value()) < 0)
+    throw Unsupported("a function in the scheme has an argument that grows without bound as the steps shrink");
   const Fraction centre = argument.substitute(*small_, 0);
   Fraction sum;
   ex derivative = e;
@@ -177,13 +188,15 @@ Fraction Variables::piecewise(const ex& e) {
 Fraction Variables::convert_anew(const ex& e) {
   if (is_a<GiNaC::add>(e) || is_a<GiNaC::mul>(e)) {
     Fraction result = is_a<GiNaC::mul>(e) ? 1 : 0;
-    for (const ex& operand : sorted_operands(e)) result = is_a<GiNaC::mul>(e) ? result * convert(operand) : result + convert(operand);
+    for (const ex& operand : sorted_operands(e))
+      result = is_a<GiNaC::mul>(e) ? result * convert(operand) : result + convert(operand);
     return result;
   }
   if (const auto exponent = is_a<GiNaC::power>(e) ? as_rational(e.op(1)) : std::nullopt) {
     if (abs(exponent->numer()) > highest_power) throw Unsupported("a power in the scheme is too high to analyse");
     if (exponent->is_integer()) return convert(e.op(0)).pow(exponent->to_int());
-    if (atoms_ == Atoms::analysed && exponent->denom() <= highest_root) return root_of(convert(e.op(0)), exponent->denom().to_int()).pow(exponent->numer().to_int());
+    if (atoms_ == Atoms::analysed && exponent->denom() <= highest_root)
+      return root_of(convert(e.op(0)), exponent->denom().to_int()).pow(exponent->numer().to_int());
   }
   if (atoms_ == Atoms::opaque || e.nops() == 0) return intern({Kind::other, e});
   if (is_a<GiNaC::power>(e)) return convert(exp(e.op(1) * log(e.op(0))));
@@ -237,7 +250,8 @@ std::set<Variable> Variables::reach(const std::vector<Polynomial>& polynomials) 
   return found;
 }
 
-int Variables::with_atoms(Explorer& explorer, const std::set<Variable>& needed, int otherwise, const Explorer::Body& body) const {
+int Variables::with_atoms(Explorer& explorer, const std::set<Variable>& needed, int otherwise,
+                          const Explorer::Body& body) const {
   const std::function<int(std::set<Variable>::const_iterator)> bind = [&](auto next) {
     if (next == needed.end()) return body();
     const Variable x = *next;

@@ -26,7 +26,8 @@ class Variables {
 
   enum class Atoms : std::uint8_t { analysed, opaque };
 
-  /// Analysed atoms are expanded in `small`, a positive symbol that tends to zero. Opaque ones stay as they are written.
+  /// Analysed atoms are expanded in `small`, a positive symbol that tends to zero. Opaque ones stay as they are
+  /// written.
   explicit Variables(Atoms atoms = Atoms::analysed, std::optional<ex> small = {});
 
   Variable of(const ex& symbol);
@@ -67,7 +68,9 @@ class Variables {
   /// f(argument), where `e` is f(dummy).
   Fraction compose(const ex& e, const ex& dummy, const Fraction& argument);
   [[nodiscard]] bool has_small(const Fraction& value) const { return small_ && value.has(*small_); }
-  [[nodiscard]] ex expression(const Fraction& value) const { return expression(value.above()) / expression(value.below()); }
+  [[nodiscard]] ex expression(const Fraction& value) const {
+    return expression(value.above()) / expression(value.below());
+  }
 
   Atoms atoms_;
   std::vector<Entry> entries_;

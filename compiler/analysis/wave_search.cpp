@@ -32,7 +32,8 @@ class WaveGrid {
   [[nodiscard]] Real spacing() const { return 2 * pi / count_; }
   [[nodiscard]] Wave wave(int index) const {
     Wave wave{};
-    for (int axis = 0; axis < dimensions_; ++axis, index /= count_) wave[axis] = spacing() * (index % count_ - (2 * (index % count_) > count_ ? count_ : 0));
+    for (int axis = 0; axis < dimensions_; ++axis, index /= count_)
+      wave[axis] = spacing() * (index % count_ - (2 * (index % count_) > count_ ? count_ : 0));
     return wave;
   }
   [[nodiscard]] int neighbour(int index, int axis, int step) const {
@@ -42,7 +43,8 @@ class WaveGrid {
   }
   [[nodiscard]] int opposite(int index) const {
     int mirrored = 0;
-    for (int axis = 0, stride = 1; axis < dimensions_; ++axis, stride *= count_) mirrored += (count_ - index / stride % count_) % count_ * stride;
+    for (int axis = 0, stride = 1; axis < dimensions_; ++axis, stride *= count_)
+      mirrored += (count_ - index / stride % count_) % count_ * stride;
     return mirrored;
   }
 
@@ -84,17 +86,22 @@ struct Found {};
 Spectrum evaluate(const Pencil& pencil, const exmap& values) {
   const auto state = pencil.state();
   const auto rows = static_cast<int>(pencil.rows.size());
-  const auto column = [&](int field, int age) { return age == 0 ? field : rows + static_cast<int>(std::ranges::find(state, Pencil::Slot(field, age)) - state.begin()); };
+  const auto column = [&](int field, int age) {
+    return age == 0 ? field
+                    : rows + static_cast<int>(std::ranges::find(state, Pencil::Slot(field, age)) - state.begin());
+  };
   Spectrum::Shape shape{pencil.dimensions, pencil.is_differential, rows};
   for (const auto& [field, age] : state) shape.sources.push_back(column(field, age - 1));
   exmap rounded;
-  for (const auto& [symbol, value] : values) rounded[symbol] = value.is_zero() ? value : ex(approximate(value).value_or(0));
+  for (const auto& [symbol, value] : values)
+    rounded[symbol] = value.is_zero() ? value : ex(approximate(value).value_or(0));
   std::vector<Spectrum::Term> terms;
   for (int row = 0; row < rows; ++row) {
     for (const Pencil::Term& term : pencil.rows[row]) {
       const auto value = approximate(substitute(term.coefficient, rounded));
       if (!value) throw Unsupported("a coefficient of the scheme has no value");
-      terms.push_back({row, column(term.column, term.age), term.powers, {to_real(value->real()), to_real(value->imag())}});
+      terms.push_back(
+          {row, column(term.column, term.age), term.powers, {to_real(value->real()), to_real(value->imag())}});
     }
   }
   return {shape, terms};
@@ -111,33 +118,43 @@ Growth WaveSearch::search(const Spectrum& spectrum, Real enough) {
     return score(reach);
   };
   const int halvings = is_quick ? 10 : 26;
-  const WaveGrid grid(dimensions, dimensions == 1 ? std::clamp(16 * spectrum.width(), 64, 512) : dimensions == 2 ? (is_quick ? 12 : 24) : (is_quick ? 4 : 8));
+  const WaveGrid grid(dimensions, dimensions == 1   ? std::clamp(16 * spectrum.width(), 64, 512)
+                                  : dimensions == 2 ? (is_quick ? 12 : 24)
+                                                    : (is_quick ? 4 : 8));
   peaks_.clear();
   try {
-    if (witness_) peaks_.push_back(climb(*witness_, dimensions, std::min(grid.spacing(), std::hypot((*witness_)[0], (*witness_)[1], (*witness_)[2])) / 4, 26, look));
+    if (witness_)
+      peaks_.push_back(climb(*witness_, dimensions,
+                             std::min(grid.spacing(), std::hypot((*witness_)[0], (*witness_)[1], (*witness_)[2])) / 4,
+                             26, look));
     const bool is_even = spectrum.is_real();
     std::vector<Real> scores(grid.size());
-    for (int index = 0; index < grid.size(); ++index) scores[index] = is_even && grid.opposite(index) < index ? scores[grid.opposite(index)] : look(grid.wave(index));
+    for (int index = 0; index < grid.size(); ++index)
+      scores[index] = is_even && grid.opposite(index) < index ? scores[grid.opposite(index)] : look(grid.wave(index));
     std::vector<int> starts;
     for (int index = 0; index < grid.size(); ++index) {
       bool is_peak = !is_even || grid.opposite(index) >= index;
-      for (int trial = 0; trial < 2 * dimensions; ++trial) is_peak = is_peak && scores[index] >= scores[grid.neighbour(index, trial / 2, trial % 2 * 2 - 1)] - 1e-15L;
+      for (int trial = 0; trial < 2 * dimensions; ++trial)
+        is_peak = is_peak && scores[index] >= scores[grid.neighbour(index, trial / 2, trial % 2 * 2 - 1)] - 1e-15L;
       if (is_peak) starts.push_back(index);
     }
     std::ranges::stable_sort(starts, {}, [&](int index) { return -scores[index]; });
     starts.resize(std::min<std::size_t>(starts.size(), is_quick ? 4 : 8));
-    for (const int index : starts) peaks_.push_back(climb(grid.wave(index), dimensions, grid.spacing() / 2, halvings, look));
+    for (const int index : starts)
+      peaks_.push_back(climb(grid.wave(index), dimensions, grid.spacing() / 2, halvings, look));
 
     const auto long_wave = [&](const Wave& direction) { return look(with_length(direction, 0.03L)); };
     const WaveGrid directions(dimensions, dimensions == 3 && is_quick ? 3 : 5);
     Wave worst = directions.wave(1);
     Real highest = long_wave(worst);
     for (int index = 2; index < directions.size(); ++index) {
-      if (const Real own = long_wave(directions.wave(index)); own > highest) std::tie(highest, worst) = std::pair(own, directions.wave(index));
+      if (const Real own = long_wave(directions.wave(index)); own > highest)
+        std::tie(highest, worst) = std::pair(own, directions.wave(index));
     }
     if (dimensions > 1) worst = climb(with_length(worst, 1), dimensions, 0.25, halvings / 2, long_wave);
     for (Real length = 0.3; length > 1e-5; length /= 3) look(with_length(worst, length));
-    if (best.growth > 0) climb(best.wave, dimensions, std::hypot(best.wave[0], best.wave[1], best.wave[2]) / 8, halvings, look);
+    if (best.growth > 0)
+      climb(best.wave, dimensions, std::hypot(best.wave[0], best.wave[1], best.wave[2]) / 8, halvings, look);
   } catch (const Found&) {
     witness_ = best.wave;
   }
@@ -146,7 +163,9 @@ Growth WaveSearch::search(const Spectrum& spectrum, Real enough) {
 
 Growth WaveSearch::fastest(const Spectrum& spectrum) { return search(spectrum, 1e300L); }
 
-bool WaveSearch::grows(const Spectrum& spectrum, Real allowance) { return search(spectrum, allowance).growth > allowance; }
+bool WaveSearch::grows(const Spectrum& spectrum, Real allowance) {
+  return search(spectrum, allowance).growth > allowance;
+}
 
 bool WaveSearch::is_stable(const Spectrum& spectrum, int multiplicity) {
   if (grows(spectrum)) return false;

@@ -7,7 +7,9 @@ namespace courant {
 namespace {
 
 /// `p` with each x^2 replaced by `square`.
-Polynomial with_square(const Polynomial& p, Variable x, const Polynomial& square) { return pseudo_remainder(p, Polynomial::of(x, 2) - square, x); }
+Polynomial with_square(const Polynomial& p, Variable x, const Polynomial& square) {
+  return pseudo_remainder(p, Polynomial::of(x, 2) - square, x);
+}
 
 /// The terms of `p` that have `x` to the first power, which is its highest, get `pair` in place of x*y. Nothing unless
 /// they all have `y`.
@@ -30,15 +32,20 @@ bool is_sum(const std::string& formula) {
 }  // namespace
 
 WaveWriter::WaveWriter(const Problem& problem, const Variables& variables, exmap renames)
-    : variables_(&variables), renames_(std::move(renames)), circle_(Variables::angles(problem.dimensions()), Variables::unit), root_(GiNaC::symbol(problem.unused("g"))) {
+    : variables_(&variables),
+      renames_(std::move(renames)),
+      circle_(Variables::angles(problem.dimensions()), Variables::unit),
+      root_(GiNaC::symbol(problem.unused("g"))) {
   for (int axis = 1; axis <= problem.dimensions(); ++axis) {
-    angles_.emplace_back(GiNaC::symbol(problem.unused(problem.dimensions() == 1 ? "theta" : std::string("theta_") + axis_names[axis])));
+    angles_.emplace_back(
+        GiNaC::symbol(problem.unused(problem.dimensions() == 1 ? "theta" : std::string("theta_") + axis_names[axis])));
   }
 }
 
 std::vector<int> WaveWriter::centre(const Polynomial& p) const {
   std::vector<int> powers;
-  for (const auto& angle : circle_.angles()) powers.push_back(p.is_zero() ? 0 : p.degree(angle.kappa) + p.valuation(angle.kappa));
+  for (const auto& angle : circle_.angles())
+    powers.push_back(p.is_zero() ? 0 : p.degree(angle.kappa) + p.valuation(angle.kappa));
   return powers;
 }
 
@@ -141,7 +148,10 @@ std::string WaveWriter::polynomial(const Polynomial& p) const {
     std::string term = to_text(value);
     if (power > 0) {
       const std::string root = to_text(pow(root_, power));
-      term = term == "1" ? root : term == "-1" ? "-" + root : is_sum(term) ? "(" + term + ")*" + root : term + "*" + root;
+      term = term == "1"    ? root
+             : term == "-1" ? "-" + root
+             : is_sum(term) ? "(" + term + ")*" + root
+                            : term + "*" + root;
     }
     text += text.empty() ? term : term[0] == '-' ? " - " + term.substr(1) : " + " + term;
   }

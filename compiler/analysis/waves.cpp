@@ -15,7 +15,8 @@ Wave scaled(Wave wave, Real factor) {
 /// `found` in the order of the nearest `expected`, and then the rest.
 std::vector<Scalar> matched(std::vector<Scalar> found, const std::vector<Scalar>& expected) {
   for (std::size_t k = 0; k < std::min(found.size(), expected.size()); ++k) {
-    std::swap(found[k], *std::ranges::min_element(found.begin() + static_cast<long>(k), found.end(), {}, [&](const Scalar& z) { return std::norm(z - expected[k]); }));
+    std::swap(found[k], *std::ranges::min_element(found.begin() + static_cast<long>(k), found.end(), {},
+                                                  [&](const Scalar& z) { return std::norm(z - expected[k]); }));
   }
   return found;
 }
@@ -24,9 +25,14 @@ std::vector<Scalar> matched(std::vector<Scalar> found, const std::vector<Scalar>
 class Paths {
  public:
   Paths(const Spectrum& spectrum, const Wave& wave, Real t, const std::vector<Scalar>& first)
-      : spectrum_(&spectrum), wave_(wave), t_(t), values_(matched(spectrum.eigenvalues(scaled(wave, t)), first)), slopes_(values_.size()) {
+      : spectrum_(&spectrum),
+        wave_(wave),
+        t_(t),
+        values_(matched(spectrum.eigenvalues(scaled(wave, t)), first)),
+        slopes_(values_.size()) {
     const auto at_rest = matched(spectrum.eigenvalues({}), values_);
-    for (std::size_t k = 0; k < values_.size(); ++k) phases_.push_back(k < at_rest.size() && std::abs(at_rest[k]) > 1e-9 ? std::arg(values_[k] / at_rest[k]) : 0);
+    for (std::size_t k = 0; k < values_.size(); ++k)
+      phases_.push_back(k < at_rest.size() && std::abs(at_rest[k]) > 1e-9 ? std::arg(values_[k] / at_rest[k]) : 0);
   }
 
   void move_to(Real t) {
@@ -82,10 +88,16 @@ struct Ray {
     t = target;
   }
   void step_towards(Real end) { move_to(std::min({end, t * 1.1L, t + 1.0L / 200})); }
-  [[nodiscard]] std::size_t principal_count() const { return exact ? std::min(exact->values().size(), scheme.value().values().size()) : 0; }
+  [[nodiscard]] std::size_t principal_count() const {
+    return exact ? std::min(exact->values().size(), scheme.value().values().size()) : 0;
+  }
   /// The PDE's phase for a root; for a parasitic one, that of the fastest wave.
-  [[nodiscard]] Real exact_phase(std::size_t k) const { return principal_count() == 0 ? 0 : exact.value().values()[k < principal_count() ? k : 0].imag(); }
-  [[nodiscard]] bool travels(std::size_t k) const { return principal_count() > 0 && std::abs(exact_phase(k)) > 1e-12L * std::abs(exact.value().values()[0]) + 1e-25L; }
+  [[nodiscard]] Real exact_phase(std::size_t k) const {
+    return principal_count() == 0 ? 0 : exact.value().values()[k < principal_count() ? k : 0].imag();
+  }
+  [[nodiscard]] bool travels(std::size_t k) const {
+    return principal_count() > 0 && std::abs(exact_phase(k)) > 1e-12L * std::abs(exact.value().values()[0]) + 1e-25L;
+  }
   [[nodiscard]] Real speed(std::size_t k) const { return scheme.value().phases()[k] / exact_phase(k); }
 };
 
@@ -100,7 +112,8 @@ Pencil per_step(const Problem& problem, Pencil pde) {
   for (auto& row : pde.rows) {
     for (Pencil::Term& term : row) {
       term.coefficient *= pow(problem.symbols->step(0), term.age - pde.oldest(term.column));
-      for (int axis = 1; axis <= pde.dimensions; ++axis) term.coefficient /= pow(problem.symbols->step(axis), term.powers[axis - 1]);
+      for (int axis = 1; axis <= pde.dimensions; ++axis)
+        term.coefficient /= pow(problem.symbols->step(axis), term.powers[axis - 1]);
     }
   }
   return pde;
@@ -108,7 +121,8 @@ Pencil per_step(const Problem& problem, Pencil pde) {
 
 }  // namespace
 
-Dispersion::Dispersion(const Problem& problem, StabilityAnalysis& analysis, const std::optional<Pencil>& pde, const exmap& values)
+Dispersion::Dispersion(const Problem& problem, StabilityAnalysis& analysis, const std::optional<Pencil>& pde,
+                       const exmap& values)
     : scheme_(evaluate(analysis.limit().pencil, analysis.completed(analysis.limit().pencil, values))) {
   if (!pde) return;
   const Pencil scaled_pde = per_step(problem, *pde).substituted(analysis.limit().scaling.values);
@@ -130,11 +144,14 @@ Mode Dispersion::mode(const std::vector<double>& angles) const {
   Ray after = ray;
   after.move_to(1 + gap);
   for (std::size_t k = 0; k < ray.scheme.value().values().size(); ++k) {
-    Root& root = mode.roots.emplace_back(Root{k < ray.principal_count(), std::complex<double>(ray.scheme->values()[k])});
+    Root& root =
+        mode.roots.emplace_back(Root{k < ray.principal_count(), std::complex<double>(ray.scheme->values()[k])});
     if (!ray.travels(k) || std::abs(root.value) < 1e-12) continue;
     root.phase_speed = static_cast<double>(ray.speed(k));
     const Real change = after.exact_phase(k) - before.exact_phase(k);
-    if (std::abs(change) > 1e-15L * std::abs(ray.exact_phase(k))) root.group_velocity = static_cast<double>((after.scheme.value().phases()[k] - before.scheme.value().phases()[k]) / change);
+    if (std::abs(change) > 1e-15L * std::abs(ray.exact_phase(k)))
+      root.group_velocity =
+          static_cast<double>((after.scheme.value().phases()[k] - before.scheme.value().phases()[k]) / change);
   }
   return mode;
 }
@@ -153,7 +170,9 @@ std::optional<Waves> Dispersion::waves(double tolerance) const {
         const Real error = std::abs(ray.speed(0) - 1);
         ray.step_towards(end);
         const Real next = std::abs(ray.speed(0) - 1);
-        if (is_ever_met && !found.points_per_wavelength && next > tolerance) found.points_per_wavelength = static_cast<double>(2 / (t + (ray.t - t) * (tolerance - error) / (next - error)));
+        if (is_ever_met && !found.points_per_wavelength && next > tolerance)
+          found.points_per_wavelength =
+              static_cast<double>(2 / (t + (ray.t - t) * (tolerance - error) / (next - error)));
       }
       if (end < 0.5) found.phase_error = static_cast<double>(ray.speed(0) - 1);
     }
@@ -175,13 +194,17 @@ std::optional<exmap> typical_values(const Problem& problem, StabilityAnalysis& a
     if (param.value) own.try_emplace(param.symbol, *param.value);
   }
   const Pencil& pencil = analysis.limit().pencil;
-  for (const numeric& round : {numeric(0), numeric(1, 2), numeric(1, 4), numeric(1, 10), numeric(-1, 2), numeric(2), numeric(1, 50)}) {
+  for (const numeric& round :
+       {numeric(0), numeric(1, 2), numeric(1, 4), numeric(1, 10), numeric(-1, 2), numeric(2), numeric(1, 50)}) {
     exmap values;
     for (const ex& symbol : analysis.space().free()) {
-      const bool is_kept = own.contains(symbol) && as_rational(own.at(symbol)) && (round.is_zero() || !problem.run.step || !problem.run.step->first.is_equal(symbol));
+      const bool is_kept = own.contains(symbol) && as_rational(own.at(symbol)) &&
+                           (round.is_zero() || !problem.run.step || !problem.run.step->first.is_equal(symbol));
       values[symbol] = is_kept ? own.at(symbol) : round.is_zero() ? numeric(1, 2) : round;
     }
-    if (analysis.space().admits(values) && !WaveSearch(WaveSearch::Effort::quick).grows(evaluate(pencil, analysis.completed(pencil, values)))) return values;
+    if (analysis.space().admits(values) &&
+        !WaveSearch(WaveSearch::Effort::quick).grows(evaluate(pencil, analysis.completed(pencil, values))))
+      return values;
   }
   return stable.inside[0];
 }

@@ -8,7 +8,8 @@ namespace courant {
 class Dispersion {
  public:
   /// Without a PDE no root is principal.
-  Dispersion(const Problem& problem, StabilityAnalysis& analysis, const std::optional<Pencil>& pde, const exmap& values);
+  Dispersion(const Problem& problem, StabilityAnalysis& analysis, const std::optional<Pencil>& pde,
+             const exmap& values);
 
   [[nodiscard]] Mode mode(const std::vector<double>& angles) const;
   /// Nothing if the PDE's waves do not travel.

@@ -33,9 +33,15 @@ llvm::orc::JITTargetMachineBuilder host() {
 
 /// Elementary functions of vectors come from the GNU C library, where it has them.
 VectorUnit vector_unit(const llvm::orc::JITTargetMachineBuilder& machine) {
-  const auto has = [&](const char* feature) { return std::ranges::count(machine.getFeatures().getFeatures(), feature) > 0; };
+  const auto has = [&](const char* feature) {
+    return std::ranges::count(machine.getFeatures().getFeatures(), feature) > 0;
+  };
   const int lanes = has("+avx512f") ? 8 : has("+avx") ? 4 : 2;
-  const char kind = !machine.getTargetTriple().isX86() ? 'n' : lanes == 8 ? 'e' : has("+avx2") ? 'd' : lanes == 4 ? 'c' : 'b';
+  const char kind = !machine.getTargetTriple().isX86() ? 'n'
+                    : lanes == 8                       ? 'e'
+                    : has("+avx2")                     ? 'd'
+                    : lanes == 4                       ? 'c'
+                                                       : 'b';
   return {lanes, [=](const std::string& name, std::size_t arity) {
             static void* const library = dlopen("libmvec.so.1", RTLD_NOW | RTLD_GLOBAL);
             const std::string symbol = fmt::format("_ZGV{}N{}{}_{}", kind, lanes, std::string(arity, 'v'), name);
@@ -43,8 +49,8 @@ VectorUnit vector_unit(const llvm::orc::JITTargetMachineBuilder& machine) {
           }};
 }
 
-std::unique_ptr<llvm::Module> make_module(llvm::LLVMContext& context, llvm::orc::JITTargetMachineBuilder& machine, const std::vector<Kernel>& kernels,
-                                          const std::vector<std::string>& names) {
+std::unique_ptr<llvm::Module> make_module(llvm::LLVMContext& context, llvm::orc::JITTargetMachineBuilder& machine,
+                                          const std::vector<Kernel>& kernels, const std::vector<std::string>& names) {
   auto module = std::make_unique<llvm::Module>("courant", context);
   module->setTargetTriple(machine.getTargetTriple().str());
   module->setDataLayout(checked(machine.getDefaultDataLayoutForTarget()));
@@ -64,7 +70,10 @@ std::unique_ptr<llvm::Module> make_module(llvm::LLVMContext& context, llvm::orc:
 
 struct Compiler::State {
   llvm::orc::JITTargetMachineBuilder machine = host();
-  std::unique_ptr<llvm::orc::LLJIT> jit = checked(llvm::orc::LLJITBuilder().setJITTargetMachineBuilder(machine).setPlatformSetUp(llvm::orc::setUpInactivePlatform).create());
+  std::unique_ptr<llvm::orc::LLJIT> jit = checked(llvm::orc::LLJITBuilder()
+                                                      .setJITTargetMachineBuilder(machine)
+                                                      .setPlatformSetUp(llvm::orc::setUpInactivePlatform)
+                                                      .create());
   std::map<Kernel, courant_kernel> known;
 };
 
@@ -84,7 +93,8 @@ std::vector<courant_kernel> Compiler::compile(const std::vector<Kernel>& kernels
     auto context = std::make_unique<llvm::LLVMContext>();
     auto module = make_module(*context, state_->machine, fresh, names);
     check(state_->jit->addIRModule({std::move(module), std::move(context)}));
-    for (std::size_t k = 0; k < fresh.size(); ++k) state_->known[fresh[k]] = checked(state_->jit->lookup(names[k])).toPtr<courant_kernel>();
+    for (std::size_t k = 0; k < fresh.size(); ++k)
+      state_->known[fresh[k]] = checked(state_->jit->lookup(names[k])).toPtr<courant_kernel>();
   }
   std::vector<courant_kernel> functions;
   functions.reserve(kernels.size());
@@ -106,7 +116,8 @@ std::string print_kernels(const std::vector<Kernel>& kernels, const std::vector<
   const auto target = checked(machine.createTargetMachine());
   {
     llvm::legacy::PassManager passes;
-    if (target->addPassesToEmitFile(passes, stream, nullptr, llvm::CodeGenFileType::AssemblyFile)) throw std::runtime_error("LLVM writes no assembly for this processor");
+    if (target->addPassesToEmitFile(passes, stream, nullptr, llvm::CodeGenFileType::AssemblyFile))
+      throw std::runtime_error("LLVM writes no assembly for this processor");
     passes.run(*module);
   }
   return std::string(text);

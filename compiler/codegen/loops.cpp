@@ -12,7 +12,8 @@ namespace {
 using llvm::Value;
 using Op = Kernel::Op;
 
-/// A body of more nodes than this has a single, masked loop; one of fewer than `most_unrolled` takes two vectors a turn.
+/// A body of more nodes than this has a single, masked loop; one of fewer than `most_unrolled` takes two vectors a
+/// turn.
 constexpr std::size_t most_repeated = 200;
 constexpr std::size_t most_unrolled = 48;
 
@@ -30,8 +31,15 @@ std::vector<int> depths_of(const Kernel& kernel) {
 class Writer {
  public:
   Writer(llvm::Module& module, const Kernel& kernel, const VectorUnit& unit)
-      : module_(module), kernel_(kernel), unit_(unit), ir_(module.getContext()), lanes_(kernel.vectorised ? unit.lanes : 1), depths_(depths_of(kernel)),
-        values_(kernel.nodes.size()), wide_(kernel.nodes.size()), needs_wide_(kernel.nodes.size()) {
+      : module_(module),
+        kernel_(kernel),
+        unit_(unit),
+        ir_(module.getContext()),
+        lanes_(kernel.vectorised ? unit.lanes : 1),
+        depths_(depths_of(kernel)),
+        values_(kernel.nodes.size()),
+        wide_(kernel.nodes.size()),
+        needs_wide_(kernel.nodes.size()) {
     for (std::size_t k = 0; k < depths_.size(); ++k) {
       for (const int operand : kernel.nodes[k].operands) needs_wide_[operand] = needs_wide_[operand] || depths_[k] == 3;
     }
@@ -39,11 +47,13 @@ class Writer {
   }
 
   void write(const std::string& name) {
-    auto* signature = llvm::FunctionType::get(ir_.getInt32Ty(), {ir_.getPtrTy(), ir_.getPtrTy(), ir_.getPtrTy(), ir_.getDoubleTy()}, false);
+    auto* signature = llvm::FunctionType::get(
+        ir_.getInt32Ty(), {ir_.getPtrTy(), ir_.getPtrTy(), ir_.getPtrTy(), ir_.getDoubleTy()}, false);
     function_ = llvm::Function::Create(signature, llvm::Function::ExternalLinkage, name, module_);
     function_->addFnAttr(llvm::Attribute::NoUnwind);
     function_->addFnAttr("min-legal-vector-width", std::to_string(64 * lanes_));
-    for (const auto& [number, label] : {std::pair(0, "arrays"), {1, "box"}, {2, "constants"}, {3, "level"}}) function_->getArg(number)->setName(label);
+    for (const auto& [number, label] : {std::pair(0, "arrays"), {1, "box"}, {2, "constants"}, {3, "level"}})
+      function_->getArg(number)->setName(label);
     ir_.SetInsertPoint(llvm::BasicBlock::Create(ir_.getContext(), "entry", function_));
     for (const Kernel::Node& node : kernel_.nodes) {
       if (node.op == Op::load) origins_[node.slot] = nullptr;
@@ -68,8 +78,12 @@ class Writer {
 
  private:
   Value* integer(std::int64_t value) { return ir_.getInt64(value); }
-  Value* entry(llvm::Type* type, Value* table, int number) { return ir_.CreateLoad(type, ir_.CreateConstGEP1_64(type, table, number)); }
-  llvm::Type* wide_type() { return lanes_ == 1 ? ir_.getDoubleTy() : llvm::FixedVectorType::get(ir_.getDoubleTy(), lanes_); }
+  Value* entry(llvm::Type* type, Value* table, int number) {
+    return ir_.CreateLoad(type, ir_.CreateConstGEP1_64(type, table, number));
+  }
+  llvm::Type* wide_type() {
+    return lanes_ == 1 ? ir_.getDoubleTy() : llvm::FixedVectorType::get(ir_.getDoubleTy(), lanes_);
+  }
   Value* splat(Value* value) { return lanes_ == 1 ? value : ir_.CreateVectorSplat(lanes_, value); }
   Value* lane_numbers() {
     std::vector<double> numbers(lanes_);
@@ -106,7 +120,8 @@ class Writer {
   }
 
   void write_row() {
-    Value* offset = ir_.CreateAdd(ir_.CreateMul(index_[0], integer(kernel_.stride[0])), ir_.CreateMul(index_[1], integer(kernel_.stride[1])));
+    Value* offset = ir_.CreateAdd(ir_.CreateMul(index_[0], integer(kernel_.stride[0])),
+                                  ir_.CreateMul(index_[1], integer(kernel_.stride[1])));
     for (const auto& [array, origin] : origins_) rows_[array] = ir_.CreateGEP(ir_.getDoubleTy(), origin, offset);
     Value* lower = box_[2];
     Value* upper = box_[5];
@@ -135,8 +150,11 @@ class Writer {
     compute(3);
     Value* mask = nullptr;
     if (masked) {
-      const auto from_first = [&](Value* end) { return splat(ir_.CreateSIToFP(ir_.CreateSub(end, first), ir_.getDoubleTy())); };
-      mask = ir_.CreateAnd(ir_.CreateFCmpOGE(lane_numbers(), from_first(box_[2])), ir_.CreateFCmpOLT(lane_numbers(), from_first(box_[5])));
+      const auto from_first = [&](Value* end) {
+        return splat(ir_.CreateSIToFP(ir_.CreateSub(end, first), ir_.getDoubleTy()));
+      };
+      mask = ir_.CreateAnd(ir_.CreateFCmpOGE(lane_numbers(), from_first(box_[2])),
+                           ir_.CreateFCmpOLT(lane_numbers(), from_first(box_[5])));
     }
     Value* zero = llvm::ConstantFP::get(wide_type(), 0);
     for (const Kernel::Store& store : kernel_.stores) {
@@ -148,13 +166,16 @@ class Writer {
         ir_.CreateAlignedStore(value, place, llvm::Align(8UL * lanes_));
       }
       // 0*x is 0 if x is finite, and else not a number, which the sum then stays.
-      if (store.checked) faults_ = ir_.CreateIntrinsic(llvm::Intrinsic::fmuladd, {wide_type()}, {masked ? ir_.CreateSelect(mask, value, zero) : value, zero, faults_});
+      if (store.checked)
+        faults_ = ir_.CreateIntrinsic(llvm::Intrinsic::fmuladd, {wide_type()},
+                                      {masked ? ir_.CreateSelect(mask, value, zero) : value, zero, faults_});
     }
   }
 
   Value* address(int array, const runtime::Point& shift) {
     const std::int64_t distance = shift[0] * kernel_.stride[0] + shift[1] * kernel_.stride[1] + shift[2];
-    return ir_.CreateGEP(ir_.getDoubleTy(), ir_.CreateGEP(ir_.getDoubleTy(), rows_[array], index_[2]), integer(distance));
+    return ir_.CreateGEP(ir_.getDoubleTy(), ir_.CreateGEP(ir_.getDoubleTy(), rows_[array], index_[2]),
+                         integer(distance));
   }
 
   /// Computes the nodes that belong to one loop.
@@ -198,11 +219,14 @@ class Writer {
   }
 
   Value* call(const std::string& name, const std::vector<Value*>& in) {
-    static const std::map<std::string, llvm::Intrinsic::ID> intrinsics = {{"sqrt", llvm::Intrinsic::sqrt}, {"fabs", llvm::Intrinsic::fabs}, {"floor", llvm::Intrinsic::floor}};
+    static const std::map<std::string, llvm::Intrinsic::ID> intrinsics = {
+        {"sqrt", llvm::Intrinsic::sqrt}, {"fabs", llvm::Intrinsic::fabs}, {"floor", llvm::Intrinsic::floor}};
     if (intrinsics.contains(name)) return ir_.CreateUnaryIntrinsic(intrinsics.at(name), in[0]);
     llvm::Type* type = in[0]->getType();
     const std::string callee = type->isVectorTy() ? unit_.vector_function(name, in.size()) : name;
-    if (!callee.empty()) return ir_.CreateCall(module_.getOrInsertFunction(callee, llvm::FunctionType::get(type, std::vector(in.size(), type), false)), in);
+    if (!callee.empty())
+      return ir_.CreateCall(
+          module_.getOrInsertFunction(callee, llvm::FunctionType::get(type, std::vector(in.size(), type), false)), in);
     Value* result = llvm::PoisonValue::get(type);
     for (int lane = 0; lane < lanes_; ++lane) {
       std::vector<Value*> scalars;
@@ -234,6 +258,8 @@ class Writer {
 
 }  // namespace
 
-void add_kernel(llvm::Module& module, const Kernel& kernel, const std::string& name, const VectorUnit& unit) { Writer(module, kernel, unit).write(name); }
+void add_kernel(llvm::Module& module, const Kernel& kernel, const std::string& name, const VectorUnit& unit) {
+  Writer(module, kernel, unit).write(name);
+}
 
 }  // namespace courant

@@ -32,7 +32,9 @@ class ProgressLine {
       *this = ProgressLine(*out_);
     } else if (seconds > std::max(1.0, shown_ + 0.2)) {
       shown_ = seconds;
-      *out_ << fmt::format("\r\033[K{} of {}, at most {:.0f} s left", finished, total, seconds * static_cast<double>(total - finished) / static_cast<double>(finished)) << std::flush;
+      *out_ << fmt::format("\r\033[K{} of {}, at most {:.0f} s left", finished, total,
+                           seconds * static_cast<double>(total - finished) / static_cast<double>(finished))
+            << std::flush;
     }
   }
 
@@ -44,25 +46,31 @@ class ProgressLine {
 
 class Session {
  public:
-  Session(const Invocation& invocation, std::ostream& out, std::ostream& errors) : invocation_(invocation), out_(out), errors_(errors), file_(SchemeFile::open(invocation.file)) {}
+  Session(const Invocation& invocation, std::ostream& out, std::ostream& errors)
+      : invocation_(invocation), out_(out), errors_(errors), file_(SchemeFile::open(invocation.file)) {}
 
   void execute() {
     const std::string& command = invocation_.command;
-    if (command == "sweep") return print(sweep(file_, {invocation_.settings, invocation_.variations, invocation_.bisection}, run_options()));
+    if (command == "sweep")
+      return print(sweep(file_, {invocation_.settings, invocation_.variations, invocation_.bisection}, run_options()));
     const Problem problem = file_.problem(invocation_.settings);
     if (command == "run") return print(run_once(problem));
     if (command == "converge") return print(converge(problem, invocation_.levels, run_options()));
     if (command == "emit") return write_code(problem);
     const Findings findings = find(problem);
     if (!invocation_.json) out_ << report::text(findings) << std::flush;
-    const auto result = command.empty() && (has_run(problem) || !invocation_.output.empty()) ? std::optional(run_once(problem)) : std::nullopt;
+    const auto result = command.empty() && (has_run(problem) || !invocation_.output.empty())
+                            ? std::optional(run_once(problem))
+                            : std::nullopt;
     if (invocation_.json) out_ << report::json(findings, result);
     if (!invocation_.json && result) out_ << '\n' << report::text(*result);
   }
 
  private:
   template <class Result>
-  void print(const Result& result) { out_ << (invocation_.json ? report::json(result) : report::text(result)); }
+  void print(const Result& result) {
+    out_ << (invocation_.json ? report::json(result) : report::text(result));
+  }
 
   [[nodiscard]] Findings find(const Problem& problem) const {
     AnalysisOptions options{.phase_error = invocation_.phase_error};
@@ -88,15 +96,18 @@ class Session {
   RunResult run_once(const Problem& problem) {
     Compiler compiler;
     const RunOptions options = run_options();
-    if (is_inconsistent(problem)) options.warn("the scheme is not consistent with the PDE, so the run does not solve it");
+    if (is_inconsistent(problem))
+      options.warn("the scheme is not consistent with the PDE, so the run does not solve it");
     return run(problem, compiler, options);
   }
 
   void write_code(const Problem& problem) {
-    const bool is_assembly = invocation_.format.empty() ? runtime::extension_of(invocation_.output) == ".s" : invocation_.format == "asm";
+    const bool is_assembly =
+        invocation_.format.empty() ? runtime::extension_of(invocation_.output) == ".s" : invocation_.format == "asm";
     const std::string code = emit(problem, is_assembly ? CodeForm::assembly : CodeForm::ir);
     if (!invocation_.output.empty()) runtime::write_file(invocation_.output, [&](std::ostream& file) { file << code; });
-    if (invocation_.json) out_ << (invocation_.output.empty() ? report::json("code", code) : report::json("output", invocation_.output));
+    if (invocation_.json)
+      out_ << (invocation_.output.empty() ? report::json("code", code) : report::json("output", invocation_.output));
     if (!invocation_.json && invocation_.output.empty()) out_ << code;
   }
 
@@ -133,7 +144,8 @@ int execute(const Invocation& invocation, std::ostream& out, std::ostream& error
   } catch (const std::exception& error) {
     // The text of a library's exception means nothing to a user.
     const bool is_wanted = std::getenv("COURANT_DEBUG") != nullptr;  // NOLINT(concurrency-mt-unsafe)
-    return fail(other, is_wanted ? error.what() : "an internal fault, not one in this file; please report it, with the file");
+    return fail(other,
+                is_wanted ? error.what() : "an internal fault, not one in this file; please report it, with the file");
   }
 }
 

@@ -34,12 +34,14 @@ Problem at_level(const Problem& problem, Compiler& compiler, int level) {
   Problem refined = problem;
   const Span place = problem.run.step ? problem.run.step->second.place : problem.place;
   refined.run.step = {dt, {coarse.requested_dt / shrink, place}};
-  if (!problem.numbers.empty() && !problem.symbols->jets(problem.numbers[0].definition).empty() && degree_in(problem.numbers[0].definition, dt) > numeric(0)) {
+  if (!problem.numbers.empty() && !problem.symbols->jets(problem.numbers[0].definition).empty() &&
+      degree_in(problem.numbers[0].definition, dt) > numeric(0)) {
     const ex value = scheduler.value_of(problem.numbers[0], coarse.requested_dt);
     if (!value.is_zero()) refined.run.step = {problem.numbers[0].symbol, {value, place}};
   }
   if (problem.run.steps || problem.run.until) {
-    refined.run.until = {coarse.dt * coarse.steps, problem.run.steps ? problem.run.steps->place : problem.run.until->place};
+    refined.run.until = {coarse.dt * coarse.steps,
+                         problem.run.steps ? problem.run.steps->place : problem.run.until->place};
     refined.run.steps.reset();
   }
   for (const Number& number : problem.numbers) refined.fixed.erase(number.symbol);
@@ -62,7 +64,9 @@ NormPair difference(const FieldValues& coarse, const FieldValues& fine) {
         if (share > 0) weights.emplace_back(first + stride, weight * share);
       }
     }
-    const auto value = [](const FieldValues& field, std::int64_t at) { return std::complex(field.real[at], field.imaginary.empty() ? 0 : field.imaginary[at]); };
+    const auto value = [](const FieldValues& field, std::int64_t at) {
+      return std::complex(field.real[at], field.imaginary.empty() ? 0 : field.imaginary[at]);
+    };
     std::complex<double> gap = value(coarse, index);
     for (const auto& [place, weight] : weights) gap -= weight * value(fine, place);
     norms.l2 += std::norm(gap) * volume;
@@ -84,7 +88,8 @@ double roughness(const Problem& problem, const Fields& fields, int order) {
         if (!problem.domain[axis].periodic && own + order >= size) continue;
         double value = 0;
         double weight = 1;
-        for (int k = 0; k <= order; weight *= static_cast<double>(k - order) / (k + 1), ++k) value += weight * field.real[index + ((own + k) % size - own) * stride];
+        for (int k = 0; k <= order; weight *= static_cast<double>(k - order) / (k + 1), ++k)
+          value += weight * field.real[index + ((own + k) % size - own) * stride];
         sum += value * value / static_cast<double>(field.real.size());
       }
     }
@@ -96,13 +101,21 @@ double roughness(const Problem& problem, const Fields& fields, int order) {
 std::string shortfall_note(const Problem& problem, double predicted, double smoothness) {
   if (smoothness > predicted + 0.7 || !std::isfinite(smoothness)) {
     const bool has_start = !problem.starts.empty();
-    const std::string suspects = problem.boundaries.empty() ? (has_start ? "the starting step, " : "") : (has_start ? "the boundaries, the starting step, " : "the boundaries, ");
-    return fmt::format("the order is below the prediction though the initial data are smooth: look at {}a solution that loses smoothness, or finer grids", suspects);
+    const std::string suspects = problem.boundaries.empty()
+                                     ? (has_start ? "the starting step, " : "")
+                                     : (has_start ? "the boundaries, the starting step, " : "the boundaries, ");
+    return fmt::format(
+        "the order is below the prediction though the initial data are smooth: look at {}a solution that loses "
+        "smoothness, or finer grids",
+        suspects);
   }
   const double rounded = std::round(2 * smoothness) / 2;
-  std::string note = fmt::format("the initial data are rough, with about {:g} derivatives in L2, which explains a lower order", rounded);
+  std::string note = fmt::format(
+      "the initial data are rough, with about {:g} derivatives in L2, which explains a lower order", rounded);
   const Weights weights = refinement_weights(problem);
-  if (weights.time == weights.space) note += fmt::format(": for such data a scheme of order {:g} converges at about {:.2g}", predicted, rounded * predicted / (predicted + 1));
+  if (weights.time == weights.space)
+    note += fmt::format(": for such data a scheme of order {:g} converges at about {:.2g}", predicted,
+                        rounded * predicted / (predicted + 1));
   return note;
 }
 
@@ -111,11 +124,15 @@ std::string shortfall_note(const Problem& problem, double predicted, double smoo
 Convergence converge(const Problem& problem, int levels, RunOptions options) {
   make_grid(problem, std::int64_t{1} << (levels - 1));
   Convergence result{.predicted = predicted_order(problem)};
-  for (const int unknown : problem.unknowns()) result.fields.push_back({problem.symbols->field(unknown).name, {}, problem.exact.contains(unknown)});
+  for (const int unknown : problem.unknowns())
+    result.fields.push_back({problem.symbols->field(unknown).name, {}, problem.exact.contains(unknown)});
   const bool compares_grids = !std::ranges::all_of(result.fields, &Convergence::Order::has_exact);
   std::vector<double> rough;
   Fields last;
-  options.at_start = [&](const runtime::Machine& machine) { rough.push_back(roughness(problem, all_fields(machine), static_cast<int>(std::clamp(result.predicted.value_or(1), 1.0, 8.0)) + 1)); };
+  options.at_start = [&](const runtime::Machine& machine) {
+    rough.push_back(roughness(problem, all_fields(machine),
+                              static_cast<int>(std::clamp(result.predicted.value_or(1), 1.0, 8.0)) + 1));
+  };
   options.at_end = [&](const runtime::Machine& machine) {
     const Fields coarse = std::exchange(last, compares_grids ? all_fields(machine) : Fields());
     for (std::size_t k = 0; k < coarse.size(); ++k) {
@@ -127,18 +144,27 @@ Convergence converge(const Problem& problem, int levels, RunOptions options) {
   for (int level = 0; level < levels; ++level) {
     options.refinement = std::int64_t{1} << level;
     if (level + 1 == levels) options.output = output;
-    const RunResult& done = result.levels.emplace_back(run(level == 0 ? problem : at_level(problem, compiler, level), compiler, options));
+    const RunResult& done =
+        result.levels.emplace_back(run(level == 0 ? problem : at_level(problem, compiler, level), compiler, options));
     for (std::size_t k = 0; k < done.fields.size(); ++k) {
       if (const auto& error = done.fields[k].error) result.fields[k].errors.push_back(*error);
     }
   }
   bool falls_short = false;
   for (Convergence::Order& field : result.fields) {
-    for (std::size_t k = 1; k < field.errors.size(); ++k) field.orders.push_back({std::log2(field.errors[k - 1].l2 / field.errors[k].l2), std::log2(field.errors[k - 1].max / field.errors[k].max)});
-    falls_short = falls_short || (!field.orders.empty() && field.errors.back().l2 > 1e-12 && field.orders.back().l2 < result.predicted.value_or(0) - 0.2);
+    for (std::size_t k = 1; k < field.errors.size(); ++k)
+      field.orders.push_back({std::log2(field.errors[k - 1].l2 / field.errors[k].l2),
+                              std::log2(field.errors[k - 1].max / field.errors[k].max)});
+    falls_short = falls_short || (!field.orders.empty() && field.errors.back().l2 > 1e-12 &&
+                                  field.orders.back().l2 < result.predicted.value_or(0) - 0.2);
   }
-  if (compares_grids) result.notes.emplace_back("without an exact solution, each grid is compared with the next; staggered fields are interpolated, which limits the order that they show");
-  if (falls_short && result.predicted > 0) result.notes.push_back(shortfall_note(problem, *result.predicted, std::log2(rough.front() / rough.back()) / (levels - 1)));
+  if (compares_grids)
+    result.notes.emplace_back(
+        "without an exact solution, each grid is compared with the next; staggered fields are interpolated, which "
+        "limits the order that they show");
+  if (falls_short && result.predicted > 0)
+    result.notes.push_back(
+        shortfall_note(problem, *result.predicted, std::log2(rough.front() / rough.back()) / (levels - 1)));
   return result;
 }
 

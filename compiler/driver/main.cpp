@@ -11,16 +11,23 @@ using courant::Invocation;
 
 void add_common(CLI::App& app, Invocation& invocation) {
   app.add_option("FILE", invocation.file, "A scheme file");
-  app.add_option("--set", invocation.settings, "Fix a param, number or frozen value, or change a run setting")->type_name("NAME=VALUE")->allow_extra_args(false);
+  app.add_option("--set", invocation.settings, "Fix a param, number or frozen value, or change a run setting")
+      ->type_name("NAME=VALUE")
+      ->allow_extra_args(false);
   app.add_flag("--json", invocation.json, "Print one JSON object");
 }
 
 void add_analysis(CLI::App& app, Invocation& invocation) {
-  app.add_option("--mode", invocation.mode, "Add one Fourier mode, with a phase angle for each axis")->type_name("THETA[,THETA...]");
-  app.add_option("--phase-error", invocation.phase_error, "The relative phase error to find the points per wavelength for")->check(CLI::Range(1e-9, 0.5));
+  app.add_option("--mode", invocation.mode, "Add one Fourier mode, with a phase angle for each axis")
+      ->type_name("THETA[,THETA...]");
+  app.add_option("--phase-error", invocation.phase_error,
+                 "The relative phase error to find the points per wavelength for")
+      ->check(CLI::Range(1e-9, 0.5));
 }
 
-void add_threads(CLI::App& app, Invocation& invocation) { app.add_option("--threads", invocation.threads, "Use at most this many threads")->check(CLI::Range(1, 1024)); }
+void add_threads(CLI::App& app, Invocation& invocation) {
+  app.add_option("--threads", invocation.threads, "Use at most this many threads")->check(CLI::Range(1, 1024));
+}
 
 void add_running(CLI::App& app, Invocation& invocation) {
   add_threads(app, invocation);
@@ -48,10 +55,14 @@ int run(int count, char** arguments) {
   converge.add_option("--levels", invocation.levels, "The number of grids")->check(CLI::Range(2, 30));
   CLI::App& sweep = command("sweep", "Run over lists or ranges of settings");
   add_threads(sweep, invocation);
-  sweep.add_option("--vary", invocation.variations, "Values to try: a list of values and of ranges FROM:TO:STEP")->type_name("NAME=VALUES")->allow_extra_args(false);
-  sweep.add_option("--bisect", invocation.bisection, "Search for the largest value that works")->type_name("NAME=FROM:TO");
+  sweep.add_option("--vary", invocation.variations, "Values to try: a list of values and of ranges FROM:TO:STEP")
+      ->type_name("NAME=VALUES")
+      ->allow_extra_args(false);
+  sweep.add_option("--bisect", invocation.bisection, "Search for the largest value that works")
+      ->type_name("NAME=FROM:TO");
   CLI::App& emit = command("emit", "Print the generated kernels");
-  emit.add_option("--format", invocation.format, "LLVM IR (the default) or assembly")->check(CLI::IsMember({"ir", "asm"}));
+  emit.add_option("--format", invocation.format, "LLVM IR (the default) or assembly")
+      ->check(CLI::IsMember({"ir", "asm"}));
   emit.add_option("--output", invocation.output, "Write to a file; .s means assembly")->type_name("OUT");
   try {
     app.parse(count, arguments);

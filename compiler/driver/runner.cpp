@@ -14,7 +14,9 @@ namespace {
 
 class Stopwatch {
  public:
-  [[nodiscard]] double seconds() const { return std::chrono::duration<double>(std::chrono::steady_clock::now() - start_).count(); }
+  [[nodiscard]] double seconds() const {
+    return std::chrono::duration<double>(std::chrono::steady_clock::now() - start_).count();
+  }
 
  private:
   std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
@@ -27,17 +29,23 @@ Plan plan_for(const Problem& problem, Grid grid, const Schedule& schedule) {
 
 double largest_change(const runtime::Machine& machine) {
   double change = 0;
-  for (const runtime::Output& output : machine.program().outputs) change = std::max(change, measure(machine, output, output.previous).largest);
+  for (const runtime::Output& output : machine.program().outputs)
+    change = std::max(change, measure(machine, output, output.previous).largest);
   return change;
 }
 
 void take_steps(runtime::Machine& machine, const Schedule& schedule, const RunOptions& options, RunResult& result) {
   // Strides of some 10^9 updates leave the machine free to order its work, and let progress show.
-  const std::int64_t stride = schedule.steady ? 1 : std::max<std::int64_t>(1, (std::int64_t{1} << 30) / (machine.program().outputs[0].box.count() + 1000));
+  const std::int64_t stride =
+      schedule.steady
+          ? 1
+          : std::max<std::int64_t>(1, (std::int64_t{1} << 30) / (machine.program().outputs[0].box.count() + 1000));
   if (schedule.steady) result.converged = false;
   while (machine.level() < schedule.steps && result.converged != true) {
     machine.advance(std::min(stride, schedule.steps - machine.level()));
-    if (schedule.steady) result.converged = result.history.emplace_back(largest_change(machine)) <= *schedule.steady && machine.level() >= std::ssize(machine.program().starts);
+    if (schedule.steady)
+      result.converged = result.history.emplace_back(largest_change(machine)) <= *schedule.steady &&
+                         machine.level() >= std::ssize(machine.program().starts);
     if (options.progress) options.progress(machine.level(), schedule.steps);
   }
   if (options.progress) options.progress(schedule.steps, schedule.steps);
@@ -50,7 +58,8 @@ FieldResult summarise(runtime::Machine& machine, const runtime::Output& output, 
   machine.evaluate_exact(output);
   const runtime::Norms error = measure(machine, output, machine.program().scratch);
   if (!std::isfinite(error.largest)) {
-    const auto exact = std::ranges::find(problem.exact, output.name, [&](const auto& entry) { return problem.symbols->field(entry.first).name; });
+    const auto exact = std::ranges::find(problem.exact, output.name,
+                                         [&](const auto& entry) { return problem.symbols->field(entry.first).name; });
     throw InputError(exact->second.place, "this exact solution is not finite at some point at the end of the run");
   }
   field.error = {error.l2, error.largest};
@@ -79,13 +88,15 @@ RunResult run(const Problem& problem, Compiler& compiler, const RunOptions& opti
   take_steps(machine, schedule, options, result);
   result.stepping_seconds = stepping.seconds();
   if (options.at_end) options.at_end(machine);
-  if (result.converged == false && options.warn) options.warn(fmt::format("no steady state after {}", counted(machine.level(), "step")));
+  if (result.converged == false && options.warn)
+    options.warn(fmt::format("no steady state after {}", counted(machine.level(), "step")));
 
   result.steps = machine.level();
   result.dt = plan.program.dt;
   result.time = as_double(schedule.dt * result.steps).value_or(HUGE_VAL);
   result.numbers = schedule.numbers;
-  result.updates_per_second = static_cast<double>(grid.points({}).count()) * static_cast<double>(result.steps) / std::max(result.stepping_seconds, 1e-9);
+  result.updates_per_second = static_cast<double>(grid.points({}).count()) * static_cast<double>(result.steps) /
+                              std::max(result.stepping_seconds, 1e-9);
   result.threads = machine.threads_used();
   result.solvers = machine.solvers();
   result.notes = schedule.notes;
@@ -95,7 +106,8 @@ RunResult run(const Problem& problem, Compiler& compiler, const RunOptions& opti
     for (const runtime::Output& output : plan.program.outputs) fields.push_back(extract(machine, output));
     runtime::write_fields(options.output, fields);
   }
-  for (const runtime::Output& output : plan.program.outputs) result.fields.push_back(summarise(machine, output, problem));
+  for (const runtime::Output& output : plan.program.outputs)
+    result.fields.push_back(summarise(machine, output, problem));
   return result;
 }
 

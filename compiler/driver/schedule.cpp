@@ -20,7 +20,8 @@ bool is_smaller(double a, double b) { return std::abs(a) < std::abs(b) || (std::
 
 }  // namespace
 
-Scheduler::Scheduler(const Problem& problem, const Grid& grid, Compiler& compiler) : problem_(problem), grid_(grid), compiler_(compiler) {}
+Scheduler::Scheduler(const Problem& problem, const Grid& grid, Compiler& compiler)
+    : problem_(problem), grid_(grid), compiler_(compiler) {}
 
 std::vector<std::vector<double>> Scheduler::probe(const std::vector<ex>& formulas, const Span& place) {
   Grid grid = grid_;
@@ -30,7 +31,8 @@ std::vector<std::vector<double>> Scheduler::probe(const std::vector<ex>& formula
   std::vector<std::vector<double>> values;
   for (const runtime::Output& output : plan.program.outputs) {
     runtime::FieldValues field = extract(machine, output);
-    for (std::size_t k = 0; k < field.imaginary.size(); ++k) field.real[k] = field.imaginary[k] == 0 ? field.real[k] : std::hypot(field.real[k], field.imaginary[k]);
+    for (std::size_t k = 0; k < field.imaginary.size(); ++k)
+      field.real[k] = field.imaginary[k] == 0 ? field.real[k] : std::hypot(field.real[k], field.imaginary[k]);
     values.push_back(std::move(field.real));
   }
   return values;
@@ -38,12 +40,15 @@ std::vector<std::vector<double>> Scheduler::probe(const std::vector<ex>& formula
 
 ex Scheduler::value_of(const Number& number, const ex& dt) {
   const ex& step = problem_.symbols->step(0);
-  if (problem_.symbols->jets(number.definition).empty()) return grid_.evaluate(problem_, substitute(number.definition, {{step, dt}}), number.place);
+  if (problem_.symbols->jets(number.definition).empty())
+    return grid_.evaluate(problem_, substitute(number.definition, {{step, dt}}), number.place);
   const auto degree = degree_in(number.definition, step);
   const ex formula = substitute(number.definition, {{step, degree ? 1 : dt}});
   if (!peaks_.contains(formula)) {
     const double peak = std::ranges::max(probe({formula}, number.place)[0], is_smaller);
-    if (!std::isfinite(peak)) throw InputError(number.place, fmt::format("'{}' is not finite at some point of the initial data", name_of(number.symbol)));
+    if (!std::isfinite(peak))
+      throw InputError(number.place,
+                       fmt::format("'{}' is not finite at some point of the initial data", name_of(number.symbol)));
     peaks_[formula] = exactly(std::abs(peak));
   }
   return peaks_[formula] * pow(dt, degree.value_or(0));
@@ -57,7 +62,8 @@ StepCheck& Scheduler::step_check() {
   // The states are those where a number is largest, and then where a field is largest or least.
   std::vector<ex> formulas;
   for (const Number& number : problem_.numbers) {
-    if (!problem_.symbols->jets(number.definition).empty()) formulas.push_back(substitute(number.definition, {{problem_.symbols->step(0), 1}}));
+    if (!problem_.symbols->jets(number.definition).empty())
+      formulas.push_back(substitute(number.definition, {{problem_.symbols->step(0), 1}}));
   }
   formulas.insert(formulas.end(), fields.begin(), fields.end());
   const auto columns = probe(formulas, problem_.equations.back().place);
@@ -66,8 +72,10 @@ StepCheck& Scheduler::step_check() {
   for (const auto& column : columns) {
     for (const auto place : {std::ranges::max_element(column), std::ranges::min_element(column)}) {
       std::vector<double> point;
-      std::transform(first_field, columns.end(), std::back_inserter(point), [&](const auto& field) { return field[place - column.begin()]; });
-      if (!std::ranges::all_of(point, [](double value) { return std::isfinite(value); })) throw Unsupported("the initial data are not finite");
+      std::transform(first_field, columns.end(), std::back_inserter(point),
+                     [&](const auto& field) { return field[place - column.begin()]; });
+      if (!std::ranges::all_of(point, [](double value) { return std::isfinite(value); }))
+        throw Unsupported("the initial data are not finite");
       if (points.size() < most_states && std::ranges::count(points, point) == 0) points.push_back(point);
     }
   }
@@ -83,12 +91,19 @@ ex Scheduler::step_for(const Number& number, const Setting& setting) {
   const std::string name = name_of(number.symbol);
   const ex wanted = grid_.evaluate(problem_, setting.value, setting.place);
   const auto degree = degree_in(number.definition, problem_.symbols->step(0));
-  if (!degree || degree->is_zero()) throw InputError(setting.place, fmt::format("'{}' is not a multiple of a power of dt, and cannot give the step", name), "give dt, or another number");
+  if (!degree || degree->is_zero())
+    throw InputError(setting.place,
+                     fmt::format("'{}' is not a multiple of a power of dt, and cannot give the step", name),
+                     "give dt, or another number");
   const ex unit = value_of(number, 1);
-  if (wanted.is_zero()) throw InputError(setting.place, fmt::format("{} = 0 gives no step", name), "dt must be positive");
-  if (as_double(unit) == 0.0) throw InputError(setting.place, fmt::format("'{}' is 0 here at any step", name), "give dt instead");
+  if (wanted.is_zero())
+    throw InputError(setting.place, fmt::format("{} = 0 gives no step", name), "dt must be positive");
+  if (as_double(unit) == 0.0)
+    throw InputError(setting.place, fmt::format("'{}' is 0 here at any step", name), "give dt instead");
   const bool varies = !problem_.symbols->jets(number.definition).empty();
-  if (!varies && as_double(wanted) < 0 && as_double(unit) > 0) throw InputError(setting.place, fmt::format("{} = {} would need a negative dt", name, to_text(wanted)), "change the sign of a param instead");
+  if (!varies && as_double(wanted) < 0 && as_double(unit) > 0)
+    throw InputError(setting.place, fmt::format("{} = {} would need a negative dt", name, to_text(wanted)),
+                     "change the sign of a param instead");
   return pow(fn::abs(wanted / unit), degree->inverse());
 }
 
@@ -98,7 +113,9 @@ ex Scheduler::automatic_step(std::vector<std::string>& notes) {
   if (!limit) {
     const std::string example = problem_.numbers.empty() ? "dt = 0.01" : name_of(problem_.numbers[0].symbol) + " = 0.5";
     throw InputError(problem_.run.place.source ? problem_.run.place : problem_.domain[0].place,
-                     "the run needs a step, dt or a number: " + obstacle.value_or("no stable interval starts at dt = 0 and has a finite end"), "add one, as in: run " + example);
+                     "the run needs a step, dt or a number: " +
+                         obstacle.value_or("no stable interval starts at dt = 0 and has a finite end"),
+                     "add one, as in: run " + example);
   }
   notes.push_back(fmt::format("the step is 0.9 of the stability limit, dt = {:.6g}", *limit));
   return exactly(*limit) * numeric(9, 10);
@@ -107,7 +124,9 @@ ex Scheduler::automatic_step(std::vector<std::string>& notes) {
 void Scheduler::find_end(Schedule& schedule) const {
   const RunSettings& run = problem_.run;
   exmap step = {{problem_.symbols->step(0), schedule.dt}};
-  const auto value = [&](const Setting& setting) { return grid_.evaluate(problem_, substitute(setting.value, step), setting.place); };
+  const auto value = [&](const Setting& setting) {
+    return grid_.evaluate(problem_, substitute(setting.value, step), setting.place);
+  };
   if (run.steady) {
     schedule.steady = as_double(value(*run.steady));
     if (schedule.steady < 0) throw InputError(run.steady->place, "'steady' is a tolerance, and cannot be negative");
@@ -115,27 +134,34 @@ void Scheduler::find_end(Schedule& schedule) const {
   }
   if (run.steps) {
     const auto steps = as_integer(value(*run.steps));
-    if (!steps || *steps < 0 || static_cast<double>(*steps) > most_steps) throw InputError(run.steps->place, "'steps' must be a whole number from 0 to the limit of 1e15");
+    if (!steps || *steps < 0 || static_cast<double>(*steps) > most_steps)
+      throw InputError(run.steps->place, "'steps' must be a whole number from 0 to the limit of 1e15");
     schedule.steps = *steps;
   } else if (run.until) {
     const ex until = value(*run.until);
     const double quotient = as_double(until / schedule.dt).value_or(HUGE_VAL);
     if (quotient < 0) throw InputError(run.until->place, "'until' cannot be negative");
-    if (quotient > most_steps) throw InputError(run.until->place, fmt::format("this needs {:.3g} steps, and the limit is 1e15", quotient));
+    if (quotient > most_steps)
+      throw InputError(run.until->place, fmt::format("this needs {:.3g} steps, and the limit is 1e15", quotient));
     const bool is_whole = std::abs(quotient - std::round(quotient)) <= 1e-9 && quotient > 0.5;
     schedule.steps = std::llround(is_whole ? quotient : std::ceil(quotient));
     if (schedule.steps > 0) schedule.dt = until / schedule.steps;
   } else if (!run.steady) {
-    throw InputError(run.place.source ? run.place : problem_.domain[0].place, "the run needs an end", "add until = T, steps = k or steady = tol to 'run', or pass one with --set");
+    throw InputError(run.place.source ? run.place : problem_.domain[0].place, "the run needs an end",
+                     "add until = T, steps = k or steady = tol to 'run', or pass one with --set");
   }
 }
 
 Schedule Scheduler::schedule() {
   Schedule schedule;
   if (const auto& step = problem_.run.step) {
-    const auto number = std::ranges::find_if(problem_.numbers, [&](const Number& one) { return one.symbol.is_equal(step->first); });
-    schedule.dt = number != problem_.numbers.end() ? step_for(*number, step->second) : grid_.evaluate(problem_, step->second.value, step->second.place);
-    if (as_double(schedule.dt).value_or(0) < 1e-300) throw InputError(step->second.place, fmt::format("dt must be positive and of ordinary size, not {}", to_text(schedule.dt.evalf())));
+    const auto number =
+        std::ranges::find_if(problem_.numbers, [&](const Number& one) { return one.symbol.is_equal(step->first); });
+    schedule.dt = number != problem_.numbers.end() ? step_for(*number, step->second)
+                                                   : grid_.evaluate(problem_, step->second.value, step->second.place);
+    if (as_double(schedule.dt).value_or(0) < 1e-300)
+      throw InputError(step->second.place,
+                       fmt::format("dt must be positive and of ordinary size, not {}", to_text(schedule.dt.evalf())));
   } else {
     schedule.dt = automatic_step(schedule.notes);
   }
@@ -154,13 +180,16 @@ Schedule Scheduler::schedule() {
 void Scheduler::check_settings(const Schedule& schedule, const Warn& warn) {
   for (const auto& [step, value] : problem_.equal_steps) {
     const double actual = as_double(substitute(step / value, grid_.values)).value_or(1);
-    if (std::abs(actual - 1) > 1e-9) warn(fmt::format("the file assumes {} = {}, but on this grid their ratio is {:.6g}", name_of(step), to_text(value), actual));
+    if (std::abs(actual - 1) > 1e-9)
+      warn(fmt::format("the file assumes {} = {}, but on this grid their ratio is {:.6g}", name_of(step),
+                       to_text(value), actual));
   }
   for (const Number& number : problem_.numbers) {
     const auto set = problem_.fixed.find(number.symbol);
     if (set == problem_.fixed.end() || !as_double(set->second)) continue;
     const double actual = as_double(value_of(number, schedule.requested_dt)).value_or(NAN);
-    if (std::abs(std::abs(actual / as_double(set->second).value()) - 1) > 1e-9) warn(fmt::format("{} is {:.6g} in this run: the last setting gives the step", name_of(number.symbol), actual));
+    if (std::abs(std::abs(actual / as_double(set->second).value()) - 1) > 1e-9)
+      warn(fmt::format("{} is {:.6g} in this run: the last setting gives the step", name_of(number.symbol), actual));
   }
 }
 
@@ -170,9 +199,12 @@ void Scheduler::check(const Schedule& schedule, const Warn& warn) {
     const auto growth = step_check().instability(schedule.dt, schedule.steps);
     if (!growth) return;
     std::string message = fmt::format("the scheme is unstable at dt = {:.6g}", as_double(schedule.dt).value());
-    if (!schedule.numbers.empty()) message += fmt::format(", {} = {:.6g}", schedule.numbers[0].first, schedule.numbers[0].second);
-    message += *growth > 1 ? fmt::format(": some wave grows by a factor of 1 + {:.3g} in each step", *growth - 1) : ": a repeated root lets some wave grow with the number of steps";
-    if (const auto limit = step_check().largest_step(StepCheck::Precision::rough)) message += fmt::format("; the limit is about dt = {:.3g}", *limit);
+    if (!schedule.numbers.empty())
+      message += fmt::format(", {} = {:.6g}", schedule.numbers[0].first, schedule.numbers[0].second);
+    message += *growth > 1 ? fmt::format(": some wave grows by a factor of 1 + {:.3g} in each step", *growth - 1)
+                           : ": a repeated root lets some wave grow with the number of steps";
+    if (const auto limit = step_check().largest_step(StepCheck::Precision::rough))
+      message += fmt::format("; the limit is about dt = {:.3g}", *limit);
     warn(message);
   });
   if (obstacle) warn("the step is unchecked: " + *obstacle);

@@ -34,17 +34,23 @@ SchemeFile::SchemeFile(Source source) : file_(syntax::parse_file(std::move(sourc
   if (text.empty()) return;
   // The settings of a run may name the new numbers, and so come after them.
   const auto found = syntax::parse_file({"the numbers found for " + file_.source->name, text}).statements;
-  const auto runs = std::ranges::stable_partition(file_.statements, [](const syntax::Statement& statement) { return statement.keyword != "run"; });
+  const auto runs = std::ranges::stable_partition(
+      file_.statements, [](const syntax::Statement& statement) { return statement.keyword != "run"; });
   file_.statements.insert(runs.begin(), found.begin(), found.end());
   has_found_numbers_ = true;
 }
 
 Problem SchemeFile::problem(const std::vector<std::string>& settings) const {
   Problem problem = build_problem(file_, settings);
-  if (problem.steady) throw InputError(problem.equations.back().place, "steady problems are not supported", "give each grid value a time level, as in u[n+1,j], and run with steady = 1e-10");
+  if (problem.steady)
+    throw InputError(problem.equations.back().place, "steady problems are not supported",
+                     "give each grid value a time level, as in u[n+1,j], and run with steady = 1e-10");
   return problem;
 }
 
-bool has_run(const Problem& problem) { return !problem.domain.empty() && (!problem.run.intervals.empty() && (!problem.initial.empty() || !problem.exact.empty() || problem.run.place.source)); }
+bool has_run(const Problem& problem) {
+  return !problem.domain.empty() && (!problem.run.intervals.empty() &&
+                                     (!problem.initial.empty() || !problem.exact.empty() || problem.run.place.source));
+}
 
 }  // namespace courant

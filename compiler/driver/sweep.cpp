@@ -36,9 +36,11 @@ struct Flag {
   std::string name;
   std::string values;
 
-  Flag(const std::string& flag, const std::string& text, const std::string& example) : place{std::make_shared<const Source>(Source{flag, text}), 0, text.size()} {
+  Flag(const std::string& flag, const std::string& text, const std::string& example)
+      : place{std::make_shared<const Source>(Source{flag, text}), 0, text.size()} {
     const Strings sides = split(text, '=');
-    if (sides.size() != 2 || sides[0].empty() || sides[1].empty()) throw InputError(place, "expected NAME=VALUES", "as in: " + example);
+    if (sides.size() != 2 || sides[0].empty() || sides[1].empty())
+      throw InputError(place, "expected NAME=VALUES", "as in: " + example);
     name = sides[0];
     values = sides[1];
   }
@@ -50,7 +52,8 @@ struct Flag {
       bounds.insert(bounds.end(), constants.begin(), constants.end());
     }
     if (bounds.size() == 2) bounds.emplace_back(1);
-    if (bounds.size() != 3 || as_double(bounds[2]) <= 0 || as_double(bounds[1] - bounds[0]) < 0) throw InputError(place, "a range is FROM:TO or FROM:TO:STEP, and goes upwards");
+    if (bounds.size() != 3 || as_double(bounds[2]) <= 0 || as_double(bounds[1] - bounds[0]) < 0)
+      throw InputError(place, "a range is FROM:TO or FROM:TO:STEP, and goes upwards");
     return bounds;
   }
 
@@ -64,7 +67,8 @@ struct Flag {
       const auto bounds = range(part);
       for (ex value = bounds[0]; as_double(bounds[1] - value) >= 0 && all.size() <= most_runs; value += bounds[2]) {
         const auto rational = as_rational(value);
-        all.push_back(rational && (*rational * 1000000).is_integer() ? fmt::format("{:.15g}", rational->to_double()) : to_text(value));
+        all.push_back(rational && (*rational * 1000000).is_integer() ? fmt::format("{:.15g}", rational->to_double())
+                                                                     : to_text(value));
       }
     }
     return all;
@@ -73,7 +77,8 @@ struct Flag {
 
 double largest_value(const runtime::Machine& machine) {
   double largest = 0;
-  for (const runtime::Output& output : machine.program().outputs) largest = std::max(largest, measure(machine, output).largest);
+  for (const runtime::Output& output : machine.program().outputs)
+    largest = std::max(largest, measure(machine, output).largest);
   return largest;
 }
 
@@ -89,7 +94,10 @@ class Sweeper {
     Sweep::Row row;
     try {
       const auto& converged = row.run.emplace(run(file_.problem(settings), compiler_, options_)).converged;
-      row.outcome = converged == true ? Sweep::Outcome::converged : last_ > blow_up * std::max(first_, 1.0) ? Sweep::Outcome::grew : converged ? Sweep::Outcome::not_converged : Sweep::Outcome::done;
+      row.outcome = converged == true                         ? Sweep::Outcome::converged
+                    : last_ > blow_up * std::max(first_, 1.0) ? Sweep::Outcome::grew
+                    : converged                               ? Sweep::Outcome::not_converged
+                                                              : Sweep::Outcome::done;
       row.run->history.clear();
     } catch (const runtime::RunFailure& failure) {
       row = {.outcome = Sweep::Outcome::failed, .message = failure.what()};
@@ -133,19 +141,23 @@ class Sweeper {
 }  // namespace
 
 Sweep sweep(const SchemeFile& file, const SweepOptions& options, RunOptions run_options) {
-  if (options.variations.empty() && options.bisection.empty()) throw InputError({}, "a sweep needs --vary or --bisect", "as in: --vary nu=0.5,0.9,1.1");
+  if (options.variations.empty() && options.bisection.empty())
+    throw InputError({}, "a sweep needs --vary or --bisect", "as in: --vary nu=0.5,0.9,1.1");
   Sweep result;
   std::vector<Strings> combinations(1);
   for (const std::string& text : options.variations) {
     const Flag flag("--vary", text, "--vary nu=0.5,0.9,1.1 or --vary N=10:50:10");
     result.names.push_back(flag.name);
     const Strings values = flag.list();
-    if (combinations.size() * values.size() > most_runs) throw InputError(flag.place, fmt::format("the limit is {} runs", most_runs));
+    if (combinations.size() * values.size() > most_runs)
+      throw InputError(flag.place, fmt::format("the limit is {} runs", most_runs));
     for (const Strings& before : std::exchange(combinations, {})) {
       for (const std::string& value : values) combinations.emplace_back(before).push_back(value);
     }
   }
-  const auto bisection = options.bisection.empty() ? std::nullopt : std::optional(Flag("--bisect", options.bisection, "--bisect nu=0.5:2"));
+  const auto bisection = options.bisection.empty()
+                             ? std::nullopt
+                             : std::optional(Flag("--bisect", options.bisection, "--bisect nu=0.5:2"));
   if (bisection) result.bisected = bisection->name;
   const auto settings_of = [&](const Strings& values) {
     Strings settings = options.settings;
@@ -157,7 +169,8 @@ Sweep sweep(const SchemeFile& file, const SweepOptions& options, RunOptions run_
   const auto progress = std::exchange(run_options.progress, {});
   Sweeper sweeper(file, std::move(run_options));
   for (const Strings& values : combinations) {
-    result.rows.push_back(bisection ? sweeper.bisect(settings_of(values), *bisection) : sweeper.attempt(settings_of(values)));
+    result.rows.push_back(bisection ? sweeper.bisect(settings_of(values), *bisection)
+                                    : sweeper.attempt(settings_of(values)));
     result.rows.back().values = values;
     if (progress) progress(std::ssize(result.rows), std::ssize(combinations));
   }

@@ -29,7 +29,9 @@ void Builder::add_levels(int unknown, int count) {
   std::vector<std::vector<int>> rings(problem.complex ? 2 : 1);
   for (int age = 0; age < count; ++age) {
     const numeric level = field.newest() - age;
-    levels_[unknown].push_back(new_arrays(fmt::format("{}[n{}{}]", field.name, level.is_positive() ? "+" : "", level.is_zero() ? "" : to_text(level)), problem.complex));
+    levels_[unknown].push_back(new_arrays(
+        fmt::format("{}[n{}{}]", field.name, level.is_positive() ? "+" : "", level.is_zero() ? "" : to_text(level)),
+        problem.complex));
     for (std::size_t part = 0; part < rings.size(); ++part) rings[part].push_back(levels_[unknown].back().all()[part]);
   }
   plan_.program.rings.insert(plan_.program.rings.end(), rings.begin(), rings.end());
@@ -54,7 +56,8 @@ runtime::Parts Builder::read_file(int number) {
   } catch (const runtime::FileError& error) {
     throw InputError(file.place, error.what());
   }
-  if (!values.imaginary.empty() && !problem.complex) throw InputError(file.place, "this file holds complex values, and the problem is real");
+  if (!values.imaginary.empty() && !problem.complex)
+    throw InputError(file.place, "this file holds complex values, and the problem is real");
   const runtime::Parts parts = new_arrays(field.name, !values.imaginary.empty());
   plan_.program.tables.push_back({parts.real, box, std::move(values.real)});
   if (parts.imaginary) plan_.program.tables.push_back({*parts.imaginary, box, std::move(values.imaginary)});
@@ -71,8 +74,12 @@ std::optional<runtime::Parts> Builder::locate(const Sample& sample, const Box& b
   if (formula.is_equal(symbols.symbol(sample))) return read_file(sample.field);
   const std::vector<Sample> reads = symbols.samples(formula);
   // What does not vary along a row leaves the inner loop, and costs less than a load.
-  const auto varies_along_rows = [&](const Sample& read) { return read.field == grid.dimensions || read.field >= axis_count; };
-  if (!tabulate || field.data.file || std::ranges::count(reads, 0, &Sample::field) > 0 || std::ranges::none_of(reads, varies_along_rows)) return {};
+  const auto varies_along_rows = [&](const Sample& read) {
+    return read.field == grid.dimensions || read.field >= axis_count;
+  };
+  if (!tabulate || field.data.file || std::ranges::count(reads, 0, &Sample::field) > 0 ||
+      std::ranges::none_of(reads, varies_along_rows))
+    return {};
   Sample base = sample;
   base.at[0].offset = 0;
   for (int axis = 1; axis <= grid.dimensions; ++axis) base.at[axis].offset -= floor_of(base.at[axis].rational());
@@ -87,31 +94,39 @@ Translator Builder::translator(const Box& box, bool tabulate) {
   return {problem, grid, [this, box, tabulate](const Sample& sample) { return locate(sample, box, tabulate); }};
 }
 
-runtime::Sweep Builder::sweep(std::pair<Kernel, std::vector<double>> finished, const Box& box, const std::vector<int>& wrapped) {
+runtime::Sweep Builder::sweep(std::pair<Kernel, std::vector<double>> finished, const Box& box,
+                              const std::vector<int>& wrapped) {
   Kernel& kernel = finished.first;
   kernel.vectorised = box.size(2) > 2;
   include(box);
   std::set<std::pair<int, std::int64_t>> planes;
   int cost = static_cast<int>(kernel.stores.size());
   for (const Kernel::Node& node : kernel.nodes) {
-    cost += node.op == Op::call ? 12 : node.op == Op::divide ? 6 : node.op == Op::constant || node.op == Op::literal ? 0 : 1;
+    cost += node.op == Op::call                                 ? 12
+            : node.op == Op::divide                             ? 6
+            : node.op == Op::constant || node.op == Op::literal ? 0
+                                                                : 1;
     if (node.op != Op::load) continue;
     include(box.moved(node.shift));
     planes.emplace(node.slot, node.shift[0]);
   }
   const int number = kernel_numbers_.try_emplace(kernel, static_cast<int>(plan_.kernels.size())).first->second;
   if (number == std::ssize(plan_.kernels)) plan_.kernels.push_back(kernel);
-  return {number, box, std::move(finished.second), wrapped, cost, static_cast<int>(planes.size() + kernel.stores.size())};
+  return {number,  box,  std::move(finished.second),
+          wrapped, cost, static_cast<int>(planes.size() + kernel.stores.size())};
 }
 
 bool Builder::is_static(int kernel) const {
-  return std::ranges::none_of(plan_.kernels[kernel].nodes, [&](const Kernel::Node& node) { return node.op == Op::level || (node.op == Op::load && !is_data_[node.slot]); });
+  return std::ranges::none_of(plan_.kernels[kernel].nodes, [&](const Kernel::Node& node) {
+    return node.op == Op::level || (node.op == Op::load && !is_data_[node.slot]);
+  });
 }
 
 Plan Builder::finish() {
   for (const auto& [name, table] : tabulated_) {
     Translator values = translator(table.box, false);
-    values.store(table.arrays, formula_at(problem, grid, table.sample), false, problem.symbols->field(table.sample.field).place);
+    values.store(table.arrays, formula_at(problem, grid, table.sample), false,
+                 problem.symbols->field(table.sample.field).place);
     plan_.program.setup.emplace_back(sweep(values.finish(), table.box));
   }
   runtime::Layout& layout = plan_.program.layout = runtime::make_layout(extent_, grid.period());

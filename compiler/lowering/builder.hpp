@@ -20,7 +20,8 @@ class Builder {
   /// A translator for a box. With `tabulate`, givens that do not change are computed once, before the run.
   Translator translator(const Box& box, bool tabulate);
   /// The sweep of a finished kernel. `wrapped` are the arrays whose periodic images must follow.
-  runtime::Sweep sweep(std::pair<Kernel, std::vector<double>> kernel, const Box& box, const std::vector<int>& wrapped = {});
+  runtime::Sweep sweep(std::pair<Kernel, std::vector<double>> kernel, const Box& box,
+                       const std::vector<int>& wrapped = {});
   /// Makes every array hold these points.
   void include(const Box& box) { extent_ = hull(extent_, box); }
   /// Whether a kernel gives the same values in every step.

@@ -25,17 +25,21 @@ std::vector<Piece> disjoint(const std::vector<Piece>& pieces) {
   return result;
 }
 
-void trim_stages(const Symbols& symbols, const Grid& grid, const std::map<int, Box>& regions, std::vector<Piece>& pieces) {
+void trim_stages(const Symbols& symbols, const Grid& grid, const std::map<int, Box>& regions,
+                 std::vector<Piece>& pieces) {
   std::map<int, Box> demand;
   std::map<int, int> growths;
-  const auto active = [&](const Piece& piece) { return symbols.field(piece.field).role == Role::unknown ? piece.box : intersection(piece.box, demand[piece.field]); };
+  const auto active = [&](const Piece& piece) {
+    return symbols.field(piece.field).role == Role::unknown ? piece.box : intersection(piece.box, demand[piece.field]);
+  };
   for (bool changed = true; changed;) {
     changed = false;
     const std::map<int, Box> before = demand;
     for (const Piece& piece : pieces | std::views::reverse) {
       if (active(piece).empty()) continue;
       for (const Sample& sample : new_samples(symbols, piece.residual)) {
-        demand[sample.field] = hull(demand[sample.field], intersection(reach(grid, active(piece), sample), regions.at(sample.field)));
+        demand[sample.field] =
+            hull(demand[sample.field], intersection(reach(grid, active(piece), sample), regions.at(sample.field)));
       }
     }
     for (auto& [field, box] : demand) {
@@ -69,13 +73,15 @@ std::string value_text(const Symbols& symbols, const Grid& grid, int field, cons
     const std::int64_t index = box.lower[grid.dim(other)];
     if (other != axis && (axis != 0 || box.size(grid.dim(other)) > 2)) continue;
     const bool upper = 2 * index >= grid.intervals[other];
-    sample.at[other] = {upper ? Anchor::end : Anchor::origin, sample.at[other].offset + index - (upper ? grid.intervals[other] : 0)};
+    sample.at[other] = {upper ? Anchor::end : Anchor::origin,
+                        sample.at[other].offset + index - (upper ? grid.intervals[other] : 0)};
   }
   return name_of(symbols.symbol(sample));
 }
 
 /// Says which ends lack how many equations.
-std::vector<Diagnostic> describe(const Problem& problem, const Grid& grid, const std::vector<std::pair<int, Box>>& gaps) {
+std::vector<Diagnostic> describe(const Problem& problem, const Grid& grid,
+                                 const std::vector<std::pair<int, Box>>& gaps) {
   const Symbols& symbols = *problem.symbols;
   std::map<std::pair<int, bool>, std::set<std::string>> ends;
   for (const auto& [field, box] : gaps) {
@@ -86,21 +92,26 @@ std::vector<Diagnostic> describe(const Problem& problem, const Grid& grid, const
       Point middle{};
       for (int other = 1; other <= grid.dimensions; ++other) middle[grid.dim(other)] = grid.intervals[other] / 2;
       Box layer = box;
-      for (; layer.lower[dim] < std::min(box.upper[dim], box.lower[dim] + 64) && box.size(dim) < grid.intervals[axis]; ++layer.lower[dim]) {
+      for (; layer.lower[dim] < std::min(box.upper[dim], box.lower[dim] + 64) && box.size(dim) < grid.intervals[axis];
+           ++layer.lower[dim]) {
         middle[dim] = layer.lower[dim];
-        if (box.contains(middle)) ends[{axis, 2 * middle[dim] >= grid.intervals[axis]}].insert(value_text(symbols, grid, named, layer, axis));
+        if (box.contains(middle))
+          ends[{axis, 2 * middle[dim] >= grid.intervals[axis]}].insert(value_text(symbols, grid, named, layer, axis));
       }
     }
   }
-  const Span& scheme = problem.semi_discrete ? problem.semi_discrete->equations.back().place : problem.equations.back().place;
+  const Span& scheme =
+      problem.semi_discrete ? problem.semi_discrete->equations.back().place : problem.equations.back().place;
   std::vector<Diagnostic> errors;
   for (const auto& [end, values] : ends) {
     errors.push_back({problem.domain[end.first - 1].place,
-                      fmt::format("{} needs {}: nothing determines {}", end_text(grid, end.first, end.second), counted(std::ssize(values), "more boundary equation"), fmt::join(values, ", ")),
+                      fmt::format("{} needs {}: nothing determines {}", end_text(grid, end.first, end.second),
+                                  counted(std::ssize(values), "more boundary equation"), fmt::join(values, ", ")),
                       fmt::format("add a 'boundary' for each, or make {} periodic", axis_names[end.first])});
   }
   if (errors.empty()) {
-    errors.push_back({scheme, fmt::format("nothing determines {}", value_text(symbols, grid, gaps[0].first, gaps[0].second, 0)),
+    errors.push_back({scheme,
+                      fmt::format("nothing determines {}", value_text(symbols, grid, gaps[0].first, gaps[0].second, 0)),
                       "at a corner the stencil of some boundary must lie on the grid"});
   }
   return errors;
@@ -110,10 +121,12 @@ std::vector<Diagnostic> describe(const Problem& problem, const Grid& grid, const
 
 std::string end_text(const Grid& grid, int axis, bool upper) {
   const char* side = axis == 1 ? (upper ? "right" : "left") : (upper ? "upper" : "lower");
-  return fmt::format("the {} end ({} = {})", side, axis_names[axis], to_text(upper ? grid.lower[axis] + grid.length[axis] : grid.lower[axis]));
+  return fmt::format("the {} end ({} = {})", side, axis_names[axis],
+                     to_text(upper ? grid.lower[axis] + grid.length[axis] : grid.lower[axis]));
 }
 
-std::vector<Piece> cover(const Problem& problem, const Grid& grid, const std::map<int, Box>& regions, const std::vector<Piece>& pieces) {
+std::vector<Piece> cover(const Problem& problem, const Grid& grid, const std::map<int, Box>& regions,
+                         const std::vector<Piece>& pieces) {
   const Symbols& symbols = *problem.symbols;
   std::vector<Piece> result = disjoint(pieces);
   trim_stages(symbols, grid, regions, result);
@@ -126,8 +139,11 @@ std::vector<Piece> cover(const Problem& problem, const Grid& grid, const std::ma
     for (const Sample& sample : computed_samples(symbols, piece.residual)) {
       const Box read = reach(grid, piece.box, sample);
       if (const auto outside = without({read}, regions.at(sample.field)); !outside.empty()) {
-        throw InputError(piece.place, fmt::format("this reads '{}' at a point where it has no value: {}", symbols.field(sample.field).name, value_text(symbols, grid, sample.field, outside[0], piece.axis)),
-                         "a point outside the grid needs a 'boundary' that gives its newest level");
+        throw InputError(
+            piece.place,
+            fmt::format("this reads '{}' at a point where it has no value: {}", symbols.field(sample.field).name,
+                        value_text(symbols, grid, sample.field, outside[0], piece.axis)),
+            "a point outside the grid needs a 'boundary' that gives its newest level");
       }
       need(sample.field, read);
     }

@@ -6,7 +6,8 @@ namespace courant {
 
 /// The pieces cut so that each point has one equation, from the earliest piece that holds it, and so that stages are
 /// computed only where they are read. Throws an InputError if a point of the grid, or one that is read, has none.
-std::vector<Piece> cover(const Problem& problem, const Grid& grid, const std::map<int, Box>& regions, const std::vector<Piece>& pieces);
+std::vector<Piece> cover(const Problem& problem, const Grid& grid, const std::map<int, Box>& regions,
+                         const std::vector<Piece>& pieces);
 
 /// "the right end (x = 1)".
 std::string end_text(const Grid& grid, int axis, bool upper);

@@ -38,10 +38,12 @@ Combination operator*(const numeric& factor, Combination a) {
 
 int Dag::node(Op op, std::vector<int> operands, int slot, const runtime::Point& shift, const std::string& name) {
   if (op == Op::add || op == Op::multiply) std::ranges::sort(operands, [&](int a, int b) { return precedes(a, b); });
-  const auto [entry, is_new] = numbers_.try_emplace({op, std::move(operands), slot, shift, name}, static_cast<int>(nodes_.size()));
+  const auto [entry, is_new] =
+      numbers_.try_emplace({op, std::move(operands), slot, shift, name}, static_cast<int>(nodes_.size()));
   if (!is_new) return entry->second;
   nodes_.push_back(entry->first);
-  std::uint64_t shape = mix(mix(static_cast<std::uint64_t>(op), op == Op::constant ? 0 : slot), std::hash<std::string>()(name));
+  std::uint64_t shape =
+      mix(mix(static_cast<std::uint64_t>(op), op == Op::constant ? 0 : slot), std::hash<std::string>()(name));
   for (const std::int64_t offset : shift) shape = mix(shape, offset);
   std::uint64_t whole = mix(shape, op == Op::constant ? std::bit_cast<std::uint64_t>(constants_[slot]) : 0);
   for (const int operand : entry->first.operands) {
@@ -73,7 +75,8 @@ int Dag::close(const Combination& sum) {
   std::ranges::stable_partition(order, [&](int term) { return sum.terms.at(term).is_positive(); });
   for (const int term : order) {
     const double weight = sum.terms.at(term).to_double();
-    const auto group = std::ranges::find(groups, std::abs(weight), [](const auto& entry) { return std::abs(entry.first); });
+    const auto group =
+        std::ranges::find(groups, std::abs(weight), [](const auto& entry) { return std::abs(entry.first); });
     if (group == groups.end()) {
       groups.emplace_back(weight, term);
     } else {
@@ -85,7 +88,8 @@ int Dag::close(const Combination& sum) {
   if (!sum.constant.is_zero() || groups.empty()) total = constant(sum.constant.to_double());
   for (const auto& [weight, group] : groups) {
     if (std::abs(weight) != 1) {
-      total = total ? node(Op::multiply_add, {constant(weight), group, *total}) : node(Op::multiply, {constant(weight), group});
+      total = total ? node(Op::multiply_add, {constant(weight), group, *total})
+                    : node(Op::multiply, {constant(weight), group});
     } else if (total) {
       total = node(weight > 0 ? Op::add : Op::subtract, {*total, group});
     } else {
@@ -120,7 +124,8 @@ Combination Dag::product(const std::vector<std::pair<Combination, int>>& factors
     // A factor is scaled so that it is the same node wherever it appears: its first weight is positive, and its
     // weights are 1 if they all have one size, and near 1 if they are far from it.
     const numeric first = factor.terms.at(in_order(factor)[0]);
-    const bool is_even = std::ranges::all_of(factor.terms, [&](const auto& term) { return abs(term.second) == abs(first); });
+    const bool is_even =
+        std::ranges::all_of(factor.terms, [&](const auto& term) { return abs(term.second) == abs(first); });
     const numeric unit = is_even || abs(first) > 1 << 20 || abs(first) * (1 << 20) < 1 ? first : numeric(first.csgn());
     scale *= unit.power(exponent);
     sides[exponent > 0 ? 0 : 1].push_back(power(close(unit.inverse() * factor), std::abs(exponent)));
@@ -129,7 +134,8 @@ Combination Dag::product(const std::vector<std::pair<Combination, int>>& factors
   for (int side = 0; side < 2; ++side) {
     std::ranges::sort(sides[side], [&](int a, int b) { return precedes(a, b); });
     products[side] = sides[side].empty() ? node(Op::literal, {}, 1) : sides[side][0];
-    for (std::size_t k = 1; k < sides[side].size(); ++k) products[side] = node(Op::multiply, {products[side], sides[side][k]});
+    for (std::size_t k = 1; k < sides[side].size(); ++k)
+      products[side] = node(Op::multiply, {products[side], sides[side][k]});
   }
   return scale * open(sides[1].empty() ? products[0] : node(Op::divide, {products[0], products[1]}));
 }

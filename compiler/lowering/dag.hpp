@@ -27,7 +27,8 @@ class Dag {
  public:
   using Op = Kernel::Op;
 
-  int node(Op op, std::vector<int> operands, int slot = 0, const runtime::Point& shift = {}, const std::string& name = "");
+  int node(Op op, std::vector<int> operands, int slot = 0, const runtime::Point& shift = {},
+           const std::string& name = "");
   int constant(double value);
   /// The node that computes a combination.
   int close(const Combination& sum);

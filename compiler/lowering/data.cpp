@@ -47,11 +47,14 @@ ex formula_at(const Problem& problem, const Grid& grid, const ex& formula, const
   return symbols.map_jets(symbols.expand_givens(formula), [&](const Jet& jet) {
     const Field& field = symbols.field(jet.field);
     if (field.role == Role::coordinate) return symbols.symbol(Sample{jet.field, at});
-    if (!field.data.file) throw InputError(field.place, fmt::format("a run needs the values of '{}'", field.name), fmt::format("give a formula or a file, as in: given {} = sin(x)", field.name));
+    if (!field.data.file)
+      throw InputError(field.place, fmt::format("a run needs the values of '{}'", field.name),
+                       fmt::format("give a formula or a file, as in: given {} = sin(x)", field.name));
     ex value = interpolated(symbols, {jet.field, at});
     for (int axis = 1; axis <= grid.dimensions; ++axis) {
       const int order = jet.orders[axis];
-      if (order > 0) value = difference(symbols, value, axis, centred_offsets(order, grid.periodic[axis] ? 6 : 2), order);
+      if (order > 0)
+        value = difference(symbols, value, axis, centred_offsets(order, grid.periodic[axis] ? 6 : 2), order);
     }
     return value;
   });
@@ -70,7 +73,8 @@ ex initial_formula(const Problem& problem, int field, bool rate) {
     return data.formula ? *data.formula : symbols.symbol(Jet{file_field(symbols, field, name, data)});
   }
   if (!problem.exact.contains(field)) {
-    throw InputError(symbols.field(field).place, fmt::format("a run needs the initial value of '{}'", name), fmt::format("add: initial {} = ...", name));
+    throw InputError(symbols.field(field).place, fmt::format("a run needs the initial value of '{}'", name),
+                     fmt::format("add: initial {} = ...", name));
   }
   const ex exact = problem.exact.at(field).formula.value();
   return rate ? symbols.differentiate(exact, 0) : exact;
@@ -80,7 +84,10 @@ ex with_initial_data(const Problem& problem, const ex& e) {
   const Symbols& symbols = *problem.symbols;
   const ex formula = symbols.map_jets(e, [&](const Jet& jet) {
     if (symbols.field(jet.field).role != Role::unknown) return symbols.symbol(jet);
-    if (jet.orders[0] > 1) throw InputError(symbols.field(jet.field).place, "initial data do not determine a solution of third order in time", "give the further levels with 'start' or 'exact'");
+    if (jet.orders[0] > 1)
+      throw InputError(symbols.field(jet.field).place,
+                       "initial data do not determine a solution of third order in time",
+                       "give the further levels with 'start' or 'exact'");
     ex value = initial_formula(problem, jet.field, jet.orders[0] == 1);
     for (int axis = 1; axis < axis_count; ++axis) {
       for (int order = 0; order < jet.orders[axis]; ++order) {
@@ -100,13 +107,15 @@ ex with_initial_data(const Problem& problem, const ex& e) {
 TaylorPolynomial taylor_polynomial(const Problem& problem, const std::vector<ex>& pde, int field) {
   const Symbols& symbols = *problem.symbols;
   const auto refusal = [&](const char* reason) {
-    return InputError(problem.equations.back().place, fmt::format("this scheme needs further starting levels, and {}", reason),
+    return InputError(problem.equations.back().place,
+                      fmt::format("this scheme needs further starting levels, and {}", reason),
                       "give them with 'start', as in: start u[1,j] = u[0,j]");
   };
   const auto evolution = pde.empty() ? std::nullopt : Evolution::solve(symbols, pde);
   if (!evolution || !evolution->is_explicit()) throw refusal("there is no pde that gives them by Taylor expansion");
   for (const int unknown : problem.unknowns()) {
-    if (!symbols.field(unknown).lattice[0].is_zero()) throw refusal("fields that start at different times have no Taylor expansion");
+    if (!symbols.field(unknown).lattice[0].is_zero())
+      throw refusal("fields that start at different times have no Taylor expansion");
   }
   const auto is_file = [&](const Jet& jet) { return symbols.field(jet.field).data.file.has_value(); };
   TaylorPolynomial result;

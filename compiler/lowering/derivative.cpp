@@ -32,7 +32,9 @@ Combination Dag::slope_of_call(int number, int operand) {
   const Combination x = reopen(call.operands[0]);
   const Combination y = reopen(call.operands.back());
   const Combination self = open(number);
-  const auto apply = [&](const char* function, const Combination& e) { return open(node(Op::call, {close(e)}, 0, {}, function)); };
+  const auto apply = [&](const char* function, const Combination& e) {
+    return open(node(Op::call, {close(e)}, 0, {}, function));
+  };
   if (name == "sqrt") return numeric(1, 2) * product({{self, -1}});
   if (name == "exp") return self;
   if (name == "log") return product({{x, -1}});
@@ -44,7 +46,8 @@ Combination Dag::slope_of_call(int number, int operand) {
   if (name == "tanh") return one - product({{self, 2}});
   if (name == "atan") return product({{one + product({{x, 2}}), -1}});
   if (name == "erf") return exactly(2 * std::numbers::inv_sqrtpi) * apply("exp", numeric(-1) * product({{x, 2}}));
-  if (name == "atan2") return product({{operand == 0 ? y : numeric(-1) * x, 1}, {product({{x, 2}}) + product({{y, 2}}), -1}});
+  if (name == "atan2")
+    return product({{operand == 0 ? y : numeric(-1) * x, 1}, {product({{x, 2}}) + product({{y, 2}}), -1}});
   if (name == "pow") {
     if (operand == 1) return product({{self, 1}, {apply("log", x), 1}});
     return product({{y, 1}, {open(node(Op::call, {call.operands[0], close(y - one)}, 0, {}, "pow")), 1}});
@@ -70,7 +73,9 @@ Combination Dag::derivative(int of, int by, std::map<int, Combination>& known) {
     case Op::negate: result = numeric(-1) * slope(0); break;
     case Op::multiply: result = chain(0, 1) + chain(1, 0); break;
     case Op::multiply_add: result = chain(0, 1) + chain(1, 0) + slope(2); break;
-    case Op::divide: result = product({{slope(0) - product({{slope(1), 1}, {open(of), 1}}), 1}, {open(one.operands[1]), -1}}); break;
+    case Op::divide:
+      result = product({{slope(0) - product({{slope(1), 1}, {open(of), 1}}), 1}, {open(one.operands[1]), -1}});
+      break;
     case Op::min: result = select(node(Op::less, one.operands), slope(0), slope(1)); break;
     case Op::max: result = select(node(Op::less, one.operands), slope(1), slope(0)); break;
     case Op::select: result = select(one.operands[0], slope(1), slope(2)); break;

@@ -44,7 +44,8 @@ Point Grid::period() const {
 
 Box Grid::points(const PerAxis<numeric>& lattice) const {
   Box box{{0, 0, 0}, {1, 1, 1}};
-  for (int axis = 1; axis <= dimensions; ++axis) box.upper[dim(axis)] = intervals[axis] + (periodic[axis] || !lattice[axis].is_zero() ? 0 : 1);
+  for (int axis = 1; axis <= dimensions; ++axis)
+    box.upper[dim(axis)] = intervals[axis] + (periodic[axis] || !lattice[axis].is_zero() ? 0 : 1);
   return box;
 }
 
@@ -61,7 +62,8 @@ Box Grid::everywhere() const {
 std::vector<runtime::Axis> Grid::axes(const PerAxis<numeric>& lattice) const {
   std::vector<runtime::Axis> all;
   for (int axis = 1; axis <= dimensions; ++axis) {
-    all.push_back({axis_names[axis], as_double(lower[axis]).value(), as_double(length[axis]).value(), intervals[axis], lattice[axis].to_double()});
+    all.push_back({axis_names[axis], as_double(lower[axis]).value(), as_double(length[axis]).value(), intervals[axis],
+                   lattice[axis].to_double()});
   }
   return all;
 }
@@ -75,9 +77,12 @@ ex Grid::evaluate(const Problem& problem, const ex& e, const Span& place) const 
   }
   for (const ex& symbol : symbols_of(value)) {
     const std::string name = name_of(symbol);
-    const auto param = std::ranges::find_if(problem.params, [&](const Param& one) { return one.symbol.is_equal(symbol); });
-    if (param == problem.params.end()) throw InputError(place, fmt::format("'{}' has no value at this point of the run", name));
-    throw InputError(param->place, fmt::format("a run needs a value for '{}'", name), fmt::format("write param {0} = 1, or pass --set {0}=1", name));
+    const auto param =
+        std::ranges::find_if(problem.params, [&](const Param& one) { return one.symbol.is_equal(symbol); });
+    if (param == problem.params.end())
+      throw InputError(place, fmt::format("'{}' has no value at this point of the run", name));
+    throw InputError(param->place, fmt::format("a run needs a value for '{}'", name),
+                     fmt::format("write param {0} = 1, or pass --set {0}=1", name));
   }
   if (!as_double(value)) throw InputError(place, "this is not a real number of ordinary size");
   return value;
@@ -87,13 +92,16 @@ void check_memory(const Problem& problem, double values) {
   const double bytes = values * sizeof(double);
   if (bytes <= runtime::available_memory()) return;
   throw InputError(problem.run.intervals[0].place,
-                   fmt::format("this N needs {:.3g} GB of memory, and the machine has {:.3g} GB", bytes / 1e9, runtime::available_memory() / 1e9));
+                   fmt::format("this N needs {:.3g} GB of memory, and the machine has {:.3g} GB", bytes / 1e9,
+                               runtime::available_memory() / 1e9));
 }
 
 Grid make_grid(const Problem& problem, std::int64_t refinement) {
-  if (problem.domain.empty()) throw InputError(problem.place, "a run needs a domain", "add one, as in: domain x in [0, 1] periodic");
+  if (problem.domain.empty())
+    throw InputError(problem.place, "a run needs a domain", "add one, as in: domain x in [0, 1] periodic");
   if (problem.run.intervals.empty()) {
-    throw InputError(problem.run.place.source ? problem.run.place : problem.domain[0].place, "a run needs N, the number of intervals", "write run N = 100, or pass --set N=100");
+    throw InputError(problem.run.place.source ? problem.run.place : problem.domain[0].place,
+                     "a run needs N, the number of intervals", "write run N = 100, or pass --set N=100");
   }
   Grid grid{problem.dimensions()};
   grid.values = param_values(problem);
@@ -101,7 +109,8 @@ Grid make_grid(const Problem& problem, std::int64_t refinement) {
   for (int axis = 1; axis <= grid.dimensions; ++axis) {
     const Setting& setting = problem.run.intervals[problem.run.intervals.size() == 1 ? 0 : axis - 1];
     const ex count = grid.evaluate(problem, setting.value, setting.place);
-    if (!count.info(GiNaC::info_flags::posint)) throw InputError(setting.place, fmt::format("N must be a positive whole number, not {}", to_text(count)));
+    if (!count.info(GiNaC::info_flags::posint))
+      throw InputError(setting.place, fmt::format("N must be a positive whole number, not {}", to_text(count)));
     points *= as_double(count).value() * static_cast<double>(refinement);
     check_memory(problem, points);
     const Extent& extent = problem.domain[axis - 1];
@@ -109,7 +118,8 @@ Grid make_grid(const Problem& problem, std::int64_t refinement) {
     grid.periodic[axis] = extent.periodic;
     grid.lower[axis] = grid.evaluate(problem, extent.lower, extent.place);
     grid.length[axis] = grid.evaluate(problem, extent.upper - extent.lower, extent.place);
-    if (as_double(grid.length[axis]).value() <= 0) throw InputError(extent.place, "the lower end of an interval comes first, and differs from the upper");
+    if (as_double(grid.length[axis]).value() <= 0)
+      throw InputError(extent.place, "the lower end of an interval comes first, and differs from the upper");
     grid.values[problem.symbols->step(axis)] = grid.length[axis] / grid.intervals[axis];
   }
   grid.values[problem.symbols->intervals()] = grid.intervals[1];

@@ -17,7 +17,9 @@ exmap variables_of(const Builder& builder, const Block& block, const Piece& piec
   const Symbols& symbols = *builder.problem.symbols;
   exmap zeros;
   for (const Sample& sample : new_samples(symbols, piece.residual)) {
-    const auto computes = [&](const Piece& other) { return other.field == sample.field && !intersection(reach(builder.grid, piece.box, sample), other.box).empty(); };
+    const auto computes = [&](const Piece& other) {
+      return other.field == sample.field && !intersection(reach(builder.grid, piece.box, sample), other.box).empty();
+    };
     if (std::ranges::any_of(block.pieces, computes)) zeros[symbols.symbol(sample)] = 0;
   }
   return zeros;
@@ -36,11 +38,14 @@ ex first_iterate(const Builder& builder, const Piece& piece, const exmap& variab
   for (const ex& scale : {ex(1), symbols.step(0)}) {
     try {
       Piece still = piece;
-      const auto terms = GiNaC::is_a<GiNaC::add>(piece.residual) ? GiNaC::exvector(piece.residual.begin(), piece.residual.end()) : GiNaC::exvector{piece.residual};
+      const auto terms = GiNaC::is_a<GiNaC::add>(piece.residual)
+                             ? GiNaC::exvector(piece.residual.begin(), piece.residual.end())
+                             : GiNaC::exvector{piece.residual};
       still.residual = 0;
       for (const ex& term : terms) still.residual += substitute(scale * term, {{symbols.step(0), 0}});
       const auto value = solved_for_slot(symbols, still);
-      if (value && std::ranges::none_of(symbols_of(*value), [&](const ex& part) { return variables.contains(part); })) return *value;
+      if (value && std::ranges::none_of(symbols_of(*value), [&](const ex& part) { return variables.contains(part); }))
+        return *value;
     } catch (const std::domain_error&) {
       continue;
     }
@@ -50,13 +55,15 @@ ex first_iterate(const Builder& builder, const Piece& piece, const exmap& variab
 
 class Lowering {
  public:
-  Lowering(Builder& builder, const Block& block) : builder_(builder), block_(block), symbols_(*builder.problem.symbols) {}
+  Lowering(Builder& builder, const Block& block)
+      : builder_(builder), block_(block), symbols_(*builder.problem.symbols) {}
 
   Solve run(bool has_past) {
     std::vector<std::string> names;
     for (const Piece& piece : block_.pieces) {
       const exmap variables = variables_of(builder_, block_, piece);
-      if (!linear_parts(piece.residual, [&](const ex& part) { return variables.contains(part); })) solve_.kind = Solve::Kind::nonlinear;
+      if (!linear_parts(piece.residual, [&](const ex& part) { return variables.contains(part); }))
+        solve_.kind = Solve::Kind::nonlinear;
       const std::string& name = symbols_.field(piece.field).name;
       if (std::ranges::count(names, name) == 0) names.push_back(name);
     }
@@ -65,10 +72,15 @@ class Lowering {
       const exmap variables = variables_of(builder_, block_, piece);
       const bool is_linear = solve_.kind != Solve::Kind::nonlinear;
       if (!work_.contains(piece.field)) {
-        work_[piece.field] = is_linear ? builder_.arrays(piece.field) : builder_.new_arrays("residual of " + symbols_.field(piece.field).name, builder_.problem.complex);
+        work_[piece.field] = is_linear ? builder_.arrays(piece.field)
+                                       : builder_.new_arrays("residual of " + symbols_.field(piece.field).name,
+                                                             builder_.problem.complex);
       }
-      solve_.right.push_back(sweep(piece, work_[piece.field], is_linear ? -substitute(piece.residual, variables) : piece.residual, !is_linear));
-      if (!is_linear) solve_.guess.push_back(sweep(piece, builder_.arrays(piece.field), first_iterate(builder_, piece, variables, has_past), false));
+      solve_.right.push_back(sweep(piece, work_[piece.field],
+                                   is_linear ? -substitute(piece.residual, variables) : piece.residual, !is_linear));
+      if (!is_linear)
+        solve_.guess.push_back(
+            sweep(piece, builder_.arrays(piece.field), first_iterate(builder_, piece, variables, has_past), false));
       add_rows(piece, variables);
     }
     return solve_;
@@ -85,7 +97,8 @@ class Lowering {
     std::set<std::pair<int, Point>> columns;
     for (const auto& variable : variables) {
       const Sample& sample = *symbols_.sample(variable.first);
-      for (const int array : builder_.arrays(sample.field).all()) columns.emplace(array, displacement(builder_.grid, sample));
+      for (const int array : builder_.arrays(sample.field).all())
+        columns.emplace(array, displacement(builder_.grid, sample));
     }
     Translator translator = builder_.translator(piece.box, piece.axis == 0);
     Dag& dag = translator.dag();
@@ -104,7 +117,8 @@ class Lowering {
         coupling.value = slope.constant.to_double();
         if (!slope.is_constant()) {
           const auto [entry, is_new] = stored.try_emplace(dag.close(slope));
-          if (is_new) stores.push_back({entry->second = coefficient_array(rows.array, stored.size() - 1), entry->first});
+          if (is_new)
+            stores.push_back({entry->second = coefficient_array(rows.array, stored.size() - 1), entry->first});
           coupling.values = entry->second;
         }
         rows.couplings.push_back(coupling);
@@ -113,7 +127,8 @@ class Lowering {
     }
     if (stores.empty()) return;
     solve_.matrix.push_back(builder_.sweep(dag.finish(stores), piece.box));
-    if (solve_.kind == Solve::Kind::constant && !builder_.is_static(solve_.matrix.back().kernel)) solve_.kind = Solve::Kind::varying;
+    if (solve_.kind == Solve::Kind::constant && !builder_.is_static(solve_.matrix.back().kernel))
+      solve_.kind = Solve::Kind::varying;
   }
 
   /// The pieces of one field do not overlap, so they share arrays.
@@ -133,6 +148,8 @@ class Lowering {
 
 }  // namespace
 
-Solve lower_implicit(Builder& builder, const Block& block, bool has_past) { return Lowering(builder, block).run(has_past); }
+Solve lower_implicit(Builder& builder, const Block& block, bool has_past) {
+  return Lowering(builder, block).run(has_past);
+}
 
 }  // namespace courant

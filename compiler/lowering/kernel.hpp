@@ -15,11 +15,20 @@ struct Kernel {
     level,     ///< n.
     index,     ///< The point's index along the dimension `slot`.
     load,      ///< The array `slot`, `shift` away from the point.
-    add, subtract, multiply, divide, negate,
+    add,
+    subtract,
+    multiply,
+    divide,
+    negate,
     multiply_add,  ///< a*b + c.
-    min, max,
+    min,
+    max,
     call,  ///< The C library's function `name`.
-    less, less_equal, equal, both, either,
+    less,
+    less_equal,
+    equal,
+    both,
+    either,
     select,  ///< a ? b : c.
   };
 

@@ -13,7 +13,8 @@ std::vector<std::optional<int>> match(const std::vector<std::vector<int>>& choic
   const std::function<bool(std::size_t)> augment = [&](std::size_t row) {
     for (const bool displace : {false, true}) {
       for (const int column : choices[row]) {
-        if (owners.contains(column) && !(displace && visited.insert(column).second && augment(owners[column]))) continue;
+        if (owners.contains(column) && !(displace && visited.insert(column).second && augment(owners[column])))
+          continue;
         owners[column] = row;
         columns[row] = column;
         return true;

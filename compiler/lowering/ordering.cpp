@@ -13,7 +13,8 @@ constexpr std::size_t most_fused = 8;
 /// Whether `reader` needs a new value that `writer` computes, other than its own slot.
 bool reads(const Symbols& symbols, const Grid& grid, const Piece& reader, const Piece& writer) {
   return std::ranges::any_of(new_samples(symbols, reader.residual), [&](const Sample& sample) {
-    if (sample.field != writer.field || (sample.field == reader.field && displacement(grid, sample) == Point{})) return false;
+    if (sample.field != writer.field || (sample.field == reader.field && displacement(grid, sample) == Point{}))
+      return false;
     return !intersection(reach(grid, reader.box, sample), writer.box).empty();
   });
 }
@@ -24,7 +25,9 @@ std::vector<Block> components(const Symbols& symbols, const Grid& grid, const st
   for (std::size_t k = 0; k < pieces.size(); ++k) {
     const std::vector<Sample> samples = new_samples(symbols, pieces[k].residual);
     for (std::size_t other = 0; other < pieces.size(); ++other) {
-      if (std::ranges::count(samples, pieces[other].field, &Sample::field) > 0 && reads(symbols, grid, pieces[k], pieces[other])) add_edge(k, other, graph);
+      if (std::ranges::count(samples, pieces[other].field, &Sample::field) > 0 &&
+          reads(symbols, grid, pieces[k], pieces[other]))
+        add_edge(k, other, graph);
     }
   }
   std::vector<int> numbers(pieces.size());
@@ -39,12 +42,15 @@ std::vector<Block> components(const Symbols& symbols, const Grid& grid, const st
 
 /// Writes out a stage that is implicit only through others, such as an implicit integrator's right side, in the pieces
 /// that read it. That leaves a smaller system. False if there is none.
-bool inline_stage(const Symbols& symbols, const Grid& grid, const std::vector<Block>& blocks, std::vector<Piece>& pieces) {
+bool inline_stage(const Symbols& symbols, const Grid& grid, const std::vector<Block>& blocks,
+                  std::vector<Piece>& pieces) {
   for (const Block& block : blocks) {
     for (const Piece& stage : block.pieces) {
       const Field& field = symbols.field(stage.field);
       if (block.pieces.size() == 1 || field.role != Role::stage || field.stands_for) continue;
-      if (std::ranges::count(pieces, stage.field, &Piece::field) > 1 || std::ranges::count(new_samples(symbols, stage.residual), stage.field, &Sample::field) > 1) continue;
+      if (std::ranges::count(pieces, stage.field, &Piece::field) > 1 ||
+          std::ranges::count(new_samples(symbols, stage.residual), stage.field, &Sample::field) > 1)
+        continue;
       const auto value = solved_for_slot(symbols, stage);
       if (!value) continue;
       std::vector<Piece> inlined = pieces;
@@ -53,11 +59,13 @@ bool inline_stage(const Symbols& symbols, const Grid& grid, const std::vector<Bl
         piece.residual = symbols.map_samples(piece.residual, [&](const Sample& sample) {
           if (sample.field != stage.field) return symbols.symbol(sample);
           ex moved = *value;
-          for (int axis = 1; axis <= grid.dimensions; ++axis) moved = symbols.shift(moved, axis, displacement(grid, sample)[grid.dim(axis)]);
+          for (int axis = 1; axis <= grid.dimensions; ++axis)
+            moved = symbols.shift(moved, axis, displacement(grid, sample)[grid.dim(axis)]);
           return moved;
         });
       }
-      if (std::ranges::any_of(inlined, [](const Piece& piece) { return larger_than(piece.residual, largest_inlined); })) continue;
+      if (std::ranges::any_of(inlined, [](const Piece& piece) { return larger_than(piece.residual, largest_inlined); }))
+        continue;
       pieces = inlined;
       return true;
     }

@@ -29,7 +29,8 @@ std::vector<Sample> new_samples(const Symbols& symbols, const ex& e) {
 
 Sample slot_of(const Symbols& symbols, int field) {
   Sample sample{field};
-  for (int axis = 0; axis <= symbols.dimensions(); ++axis) sample.at[axis] = {Anchor::running, symbols.field(field).lattice[axis]};
+  for (int axis = 0; axis <= symbols.dimensions(); ++axis)
+    sample.at[axis] = {Anchor::running, symbols.field(field).lattice[axis]};
   sample.at[0].offset = symbols.field(field).newest();
   return sample;
 }

@@ -60,13 +60,15 @@ class Placer {
     }
     std::vector<Piece> pieces;
     for (Target target : choose_targets(equations)) {
-      if (symbols_.field(target.field).role != Role::unknown) throw InputError(target.equation->place, "this level has enough equations already");
+      if (symbols_.field(target.field).role != Role::unknown)
+        throw InputError(target.equation->place, "this level has enough equations already");
       // The boundaries keep their slots, so an implicit start begins where the scheme does.
       const Box scheme = std::ranges::find(step.interior, target.field, &Piece::field)->box;
       const Box own = interior_piece(target).box;
       for (int dim = 0; dim < 3; ++dim) {
         if (own.size(dim) != scheme.size(dim)) continue;
-        target.slot[dim] = std::clamp(target.slot[dim] + scheme.lower[dim] - own.lower[dim], target.mentions.lower[dim], target.mentions.upper[dim] - 1);
+        target.slot[dim] = std::clamp(target.slot[dim] + scheme.lower[dim] - own.lower[dim], target.mentions.lower[dim],
+                                      target.mentions.upper[dim] - 1);
       }
       pieces.push_back(interior_piece(target));
     }
@@ -79,7 +81,8 @@ class Placer {
     std::vector<Sample> samples = new_samples(symbols_, equation.residual());
     std::ranges::stable_sort(samples, {}, [&](const Sample& sample) {
       const bool is_stage = symbols_.field(sample.field).role == Role::stage;
-      return std::tuple(is_stage != equation.stage.has_value(), sample.field != equation.stage, !equation.left.has(symbols_.symbol(sample)), sample.field);
+      return std::tuple(is_stage != equation.stage.has_value(), sample.field != equation.stage,
+                        !equation.left.has(symbols_.symbol(sample)), sample.field);
     });
     return samples;
   }
@@ -99,7 +102,9 @@ class Placer {
     const auto fields = match(choices);
     std::vector<Target> targets;
     for (std::size_t k = 0; k < equations.size(); ++k) {
-      if (!fields[k]) throw InputError(equations[k]->place, "the other equations determine every new value in this one", "each equation gives the newest level of one unknown");
+      if (!fields[k])
+        throw InputError(equations[k]->place, "the other equations determine every new value in this one",
+                         "each equation gives the newest level of one unknown");
       Target target{equations[k], fields[k].value()};
       for (const Sample& sample : candidates(*equations[k])) {
         if (sample.field == target.field) target.mentions = hull(target.mentions, box_at(displacement(grid_, sample)));
@@ -165,7 +170,8 @@ class Placer {
     return symbols_.map_samples(e, [&](Sample sample) {
       for (int axis = 1; axis <= grid_.dimensions; ++axis) {
         Index& index = sample.at[axis];
-        index = {Anchor::running, index.offset + (index.anchor == Anchor::end ? grid_.intervals[axis] : 0) - slot[grid_.dim(axis)]};
+        index = {Anchor::running,
+                 index.offset + (index.anchor == Anchor::end ? grid_.intervals[axis] : 0) - slot[grid_.dim(axis)]};
       }
       return symbols_.symbol(sample);
     });
@@ -182,7 +188,8 @@ class Placer {
       const Field& field = symbols_.field(sample.field);
       if (field.is_computed() && sample.field != ignored) limit(sample, region(sample.field));
       if (field.data.file) {
-        for (const Sample& part : symbols_.samples(formula_at(problem_, grid_, sample))) limit(part, grid_.points(field.lattice));
+        for (const Sample& part : symbols_.samples(formula_at(problem_, grid_, sample)))
+          limit(part, grid_.points(field.lattice));
       }
     }
     return box;
@@ -199,9 +206,11 @@ class Placer {
     // Along the face, the slot is the middle one of the values of its field at that index.
     Box mentions;
     for (const Sample& sample : new_samples(symbols_, boundary.equation.residual())) {
-      if (sample.field == slot.field && index_of(sample, boundary.axis) == slot.index) mentions = hull(mentions, box_at(displacement(grid_, sample)));
+      if (sample.field == slot.field && index_of(sample, boundary.axis) == slot.index)
+        mentions = hull(mentions, box_at(displacement(grid_, sample)));
     }
-    for (int other = 0; other < 3 && !mentions.empty(); ++other) origin[other] = mentions.lower[other] + (mentions.size(other) - 1) / 2;
+    for (int other = 0; other < 3 && !mentions.empty(); ++other)
+      origin[other] = mentions.lower[other] + (mentions.size(other) - 1) / 2;
     origin[dim] = slot.index;
     const ex residual = relative(boundary.equation.residual(), origin);
     Box box = intersection(fit(residual), region(slot.field));
@@ -219,10 +228,13 @@ class Placer {
       const Box all = region(target.field);
       const Box held = interior_piece(target).box;
       if (held.size(dim) <= 0) {
-        throw InputError(problem_.run.intervals[0].place, fmt::format("this N is too small for the stencil on line {}", target.equation->place.line()));
+        throw InputError(problem_.run.intervals[0].place,
+                         fmt::format("this N is too small for the stencil on line {}", target.equation->place.line()));
       }
-      for (std::int64_t k = 1; k <= std::min(most, held.lower[dim] - all.lower[dim]); ++k) open.push_back({target.field, held.lower[dim] - k});
-      for (std::int64_t k = 0; k < std::min(most, all.upper[dim] - held.upper[dim]); ++k) open.push_back({target.field, held.upper[dim] + k});
+      for (std::int64_t k = 1; k <= std::min(most, held.lower[dim] - all.lower[dim]); ++k)
+        open.push_back({target.field, held.lower[dim] - k});
+      for (std::int64_t k = 0; k < std::min(most, all.upper[dim] - held.upper[dim]); ++k)
+        open.push_back({target.field, held.upper[dim] + k});
     }
     return open;
   }
@@ -240,29 +252,39 @@ class Placer {
       auto& columns = choices.emplace_back();
       for (const Sample& sample : candidates(boundary.equation)) {
         const auto found = std::ranges::find(open, Slot{sample.field, index_of(sample, axis)});
-        if (found != open.end() && may_fill(boundary, sample.field)) columns.push_back(static_cast<int>(found - open.begin()));
+        if (found != open.end() && may_fill(boundary, sample.field))
+          columns.push_back(static_cast<int>(found - open.begin()));
       }
     }
     const auto columns = match(choices);
-    for (std::size_t k = 0; k < rows.size(); ++k) slots_[rows[k]] = columns[k] ? std::optional(open[columns[k].value()]) : std::nullopt;
-    std::erase_if(open, [&](const Slot& slot) { return std::ranges::any_of(rows, [&](std::size_t row) { return slots_[row] == slot; }); });
+    for (std::size_t k = 0; k < rows.size(); ++k)
+      slots_[rows[k]] = columns[k] ? std::optional(open[columns[k].value()]) : std::nullopt;
+    std::erase_if(open, [&](const Slot& slot) {
+      return std::ranges::any_of(rows, [&](std::size_t row) { return slots_[row] == slot; });
+    });
     return open;
   }
 
   [[nodiscard]] bool is_upper(const Slot& slot, int axis) const { return 2 * slot.index >= grid_.intervals[axis]; }
 
   /// Moves the slot of an implicit equation towards an end that lacks a boundary, if the other end has one to spare.
-  bool rebalance(int axis, const std::vector<std::size_t>& rows, const std::vector<Slot>& open, std::set<std::pair<int, int>>& moved) {
+  bool rebalance(int axis, const std::vector<std::size_t>& rows, const std::vector<Slot>& open,
+                 std::set<std::pair<int, int>>& moved) {
     const int dim = grid_.dim(axis);
     for (const Slot& slot : open) {
       const int direction = is_upper(slot, axis) ? 1 : -1;
       const auto is_spare = [&](std::size_t row) {
-        return !slots_[row] && problem_.boundaries[row].upper != is_upper(slot, axis) && may_fill(problem_.boundaries[row], slot.field);
+        return !slots_[row] && problem_.boundaries[row].upper != is_upper(slot, axis) &&
+               may_fill(problem_.boundaries[row], slot.field);
       };
-      const auto is_needed_there = [&](const Slot& other) { return is_upper(other, axis) != is_upper(slot, axis) && other.field == slot.field; };
+      const auto is_needed_there = [&](const Slot& other) {
+        return is_upper(other, axis) != is_upper(slot, axis) && other.field == slot.field;
+      };
       Target& target = *std::ranges::find(targets_, slot.field, &Target::field);
       const std::int64_t next = target.slot[dim] + direction;
-      if (next < target.mentions.lower[dim] || next >= target.mentions.upper[dim] || moved.contains({slot.field, -direction})) continue;
+      if (next < target.mentions.lower[dim] || next >= target.mentions.upper[dim] ||
+          moved.contains({slot.field, -direction}))
+        continue;
       if (std::ranges::count_if(rows, is_spare) <= std::ranges::count_if(open, is_needed_there)) continue;
       target.slot[dim] = next;
       moved.emplace(slot.field, direction);
@@ -277,16 +299,20 @@ class Placer {
       if (problem_.boundaries[k].axis == axis) rows.push_back(k);
     }
     // Those that cannot replace the scheme's equation choose first.
-    std::ranges::stable_partition(rows, [&](std::size_t row) { return sole_left(problem_.boundaries[row].equation) == nullptr; });
+    std::ranges::stable_partition(
+        rows, [&](std::size_t row) { return sole_left(problem_.boundaries[row].equation) == nullptr; });
     std::set<std::pair<int, int>> moved;
     std::vector<Slot> open = match_slots(axis, rows);
     while (rebalance(axis, rows, open, moved)) open = match_slots(axis, rows);
-    const bool is_implicit = std::ranges::any_of(targets_, [&](const Target& target) { return target.is_implicit(grid_.dim(axis)); });
+    const bool is_implicit =
+        std::ranges::any_of(targets_, [&](const Target& target) { return target.is_implicit(grid_.dim(axis)); });
     for (const std::size_t row : rows) {
       if (slots_[row]) continue;
       const Boundary& boundary = problem_.boundaries[row];
       // In an implicit system a slot is no more than the number of a row.
-      const auto spare = std::ranges::find_if(open, [&](const Slot& slot) { return is_upper(slot, axis) == boundary.upper && may_fill(boundary, slot.field); });
+      const auto spare = std::ranges::find_if(open, [&](const Slot& slot) {
+        return is_upper(slot, axis) == boundary.upper && may_fill(boundary, slot.field);
+      });
       if (is_implicit && spare != open.end() && !new_samples(symbols_, boundary.equation.residual()).empty()) {
         slots_[row] = *spare;
         open.erase(spare);
@@ -300,14 +326,19 @@ class Placer {
   [[nodiscard]] Slot replaced_slot(const Boundary& boundary, const std::vector<std::size_t>& rows) const {
     const Sample* left = sole_left(boundary.equation);
     if (left == nullptr) {
-      throw InputError(boundary.equation.place, fmt::format("{} has enough equations without this one", end_text(grid_, boundary.axis, boundary.upper)),
-                       "only a boundary whose left side is a single new grid value replaces the scheme's equation there");
+      throw InputError(
+          boundary.equation.place,
+          fmt::format("{} has enough equations without this one", end_text(grid_, boundary.axis, boundary.upper)),
+          "only a boundary whose left side is a single new grid value replaces the scheme's equation there");
     }
     const Slot slot{left->field, index_of(*left, boundary.axis)};
     for (const std::size_t row : rows) {
       if (slots_[row] != slot) continue;
-      throw InputError(boundary.equation.place, fmt::format("{} is determined already, by the boundary on line {}", name_of(boundary.equation.left), problem_.boundaries[row].equation.place.line()),
-                       boundary.upper == problem_.boundaries[row].upper ? "" : "N may be too small for these boundaries");
+      throw InputError(
+          boundary.equation.place,
+          fmt::format("{} is determined already, by the boundary on line {}", name_of(boundary.equation.left),
+                      problem_.boundaries[row].equation.place.line()),
+          boundary.upper == problem_.boundaries[row].upper ? "" : "N may be too small for these boundaries");
     }
     return slot;
   }

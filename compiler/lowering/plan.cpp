@@ -14,7 +14,8 @@ int oldest_age(const Symbols& symbols, const std::vector<Level>& levels, int unk
   for (const Level& level : levels) {
     for (const Block& block : level) {
       for (const Piece& piece : block.pieces) {
-        for (const Sample& sample : computed_samples(symbols, piece.residual)) oldest = std::max(oldest, sample.field == unknown ? age(symbols, sample) : 0);
+        for (const Sample& sample : computed_samples(symbols, piece.residual))
+          oldest = std::max(oldest, sample.field == unknown ? age(symbols, sample) : 0);
       }
     }
   }
@@ -52,7 +53,8 @@ runtime::Sweep lower_explicit(Builder& builder, const Block& block, bool is_step
   for (const Piece& piece : block.pieces) {
     const runtime::Parts arrays = builder.arrays(piece.field);
     // A stage may hold values that are not finite where a later condition leaves them unused.
-    translator.store(arrays, solved_for_slot(symbols, piece).value(), symbols.field(piece.field).role == Role::unknown, piece.place);
+    translator.store(arrays, solved_for_slot(symbols, piece).value(), symbols.field(piece.field).role == Role::unknown,
+                     piece.place);
     for (const int array : arrays.all()) written.push_back(array);
   }
   return builder.sweep(translator.finish(), box, written);
@@ -65,11 +67,14 @@ void add_outputs(Builder& builder) {
   if (!problem.exact.empty()) program.scratch = builder.new_arrays("the exact solution", problem.complex);
   for (const int unknown : problem.unknowns()) {
     const Field& field = symbols.field(unknown);
-    runtime::Output output{field.name, builder.arrays(unknown), builder.grid.points(field.lattice), builder.grid.axes(field.lattice)};
+    runtime::Output output{field.name, builder.arrays(unknown), builder.grid.points(field.lattice),
+                           builder.grid.axes(field.lattice)};
     if (problem.run.steady) output.previous = builder.arrays(unknown, 1);
     if (const auto exact = problem.exact.find(unknown); exact != problem.exact.end()) {
       Translator translator = builder.translator(output.box, false);
-      translator.store(program.scratch, formula_at(problem, builder.grid, exact->second.formula.value(), slot_of(symbols, unknown).at), false, exact->second.place);
+      translator.store(program.scratch,
+                       formula_at(problem, builder.grid, exact->second.formula.value(), slot_of(symbols, unknown).at),
+                       false, exact->second.place);
       output.exact = builder.sweep(translator.finish(), output.box);
     }
     program.outputs.push_back(output);
@@ -127,7 +132,8 @@ Plan make_probe(const Problem& problem, const Grid& grid, const std::vector<ex>&
   Translator translator = builder.translator(box, false);
   for (const ex& formula : formulas) {
     const runtime::Parts arrays = builder.new_arrays("a value at the start", problem.complex);
-    translator.store(arrays, formula_at(problem, grid, with_initial_data(problem, symbols.expand_givens(formula)), at), false, place);
+    translator.store(arrays, formula_at(problem, grid, with_initial_data(problem, symbols.expand_givens(formula)), at),
+                     false, place);
     builder.program().outputs.push_back({"", arrays, box, grid.axes({})});
   }
   const runtime::Sweep sweep = builder.sweep(translator.finish(), box);

@@ -16,7 +16,8 @@ class Starter {
   Starter(const Problem& problem, const Grid& grid, const Placement& placement, const PdeSource& pde)
       : problem_(problem), symbols_(*problem.symbols), grid_(grid), placement_(placement), pde_(pde) {
     for (const auto* pieces : {&placement.boundaries, &placement.interior}) {
-      std::ranges::copy_if(*pieces, std::back_inserter(stages_), [&](const Piece& piece) { return symbols_.field(piece.field).role == Role::stage; });
+      std::ranges::copy_if(*pieces, std::back_inserter(stages_),
+                           [&](const Piece& piece) { return symbols_.field(piece.field).role == Role::stage; });
     }
   }
 
@@ -39,15 +40,18 @@ class Starter {
   }
 
   std::vector<Piece> level(int level) {
-    const std::vector<Piece> starts = level == 0 ? std::vector<Piece>() : place_starts(problem_, grid_, placement_, level);
+    const std::vector<Piece> starts =
+        level == 0 ? std::vector<Piece>() : place_starts(problem_, grid_, placement_, level);
     std::vector<Piece> pieces = stages_;
     for (const int unknown : problem_.unknowns()) {
       const auto start = std::ranges::find(starts, unknown, &Piece::field);
       const Piece& scheme = *std::ranges::find(placement_.interior, unknown, &Piece::field);
       const bool has_exact = problem_.exact.contains(unknown);
       const Piece* interior = start != starts.end() ? &*start : nullptr;
-      if (interior != nullptr && depth(*interior) > level) throw InputError(interior->place, "this start reads a stage that needs earlier levels than there are");
-      if (interior == nullptr && level > 0 && depth(scheme) <= level && !(has_exact && starts.empty())) interior = &scheme;
+      if (interior != nullptr && depth(*interior) > level)
+        throw InputError(interior->place, "this start reads a stage that needs earlier levels than there are");
+      if (interior == nullptr && level > 0 && depth(scheme) <= level && !(has_exact && starts.empty()))
+        interior = &scheme;
       const bool is_data = interior == nullptr && (level == 0 || has_exact);
       std::vector<Box> open = {placement_.regions.at(unknown)};
       const auto add = [&](const Piece& piece) {
@@ -55,7 +59,8 @@ class Starter {
         open = without(open, piece.box);
       };
       for (const Piece& boundary : placement_.boundaries) {
-        if (boundary.field == unknown && (is_data ? holds_on_data(boundary, level) : depth(boundary) <= level)) add(boundary);
+        if (boundary.field == unknown && (is_data ? holds_on_data(boundary, level) : depth(boundary) <= level))
+          add(boundary);
       }
       if (interior != nullptr) add(*interior);
       if (!open.empty()) add(filler(unknown, level, open));
@@ -89,10 +94,12 @@ class Starter {
     } else {
       const TaylorPolynomial taylor = taylor_polynomial(problem_, pde_(), unknown);
       formula = taylor.formula;
-      notes_.insert(fmt::format("the starting levels of {} come from a Taylor expansion of the pde, of degree {}", field.name, taylor.degree));
+      notes_.insert(fmt::format("the starting levels of {} come from a Taylor expansion of the pde, of degree {}",
+                                field.name, taylor.degree));
     }
     const Sample slot = slot_of(symbols_, unknown);
-    return {unknown, symbols_.symbol(slot) - formula_at(problem_, grid_, formula, slot.at), placement_.regions.at(unknown), place};
+    return {unknown, symbols_.symbol(slot) - formula_at(problem_, grid_, formula, slot.at),
+            placement_.regions.at(unknown), place};
   }
 
   const Problem& problem_;
@@ -106,7 +113,8 @@ class Starter {
 
 }  // namespace
 
-Starting start_levels(const Problem& problem, const Grid& grid, const Placement& placement, const std::vector<Piece>& step, const PdeSource& pde) {
+Starting start_levels(const Problem& problem, const Grid& grid, const Placement& placement,
+                      const std::vector<Piece>& step, const PdeSource& pde) {
   Starter starter(problem, grid, placement, pde);
   int count = 1;
   for (const Piece& piece : step) count = std::max(count, starter.depth(piece));

@@ -16,6 +16,7 @@ struct Starting {
 using PdeSource = std::function<std::vector<ex>()>;
 
 /// `step` is the placement after cover(). Throws InputError.
-Starting start_levels(const Problem& problem, const Grid& grid, const Placement& placement, const std::vector<Piece>& step, const PdeSource& pde);
+Starting start_levels(const Problem& problem, const Grid& grid, const Placement& placement,
+                      const std::vector<Piece>& step, const PdeSource& pde);
 
 }  // namespace courant

@@ -15,7 +15,8 @@ using Op = Kernel::Op;
 constexpr int largest_unrolled_power = 64;
 
 const std::map<std::string, Op>& conditions() {
-  static const std::map<std::string, Op> all = {{"<", Op::less}, {"<=", Op::less_equal}, {"==", Op::equal}, {"and", Op::both}, {"or", Op::either}};
+  static const std::map<std::string, Op> all = {
+      {"<", Op::less}, {"<=", Op::less_equal}, {"==", Op::equal}, {"and", Op::both}, {"or", Op::either}};
   return all;
 }
 
@@ -23,7 +24,8 @@ const std::map<std::string, Op>& conditions() {
 
 void Translator::store(const runtime::Parts& arrays, const ex& e, bool checked, const Span& place) {
   const Complex result = guarded(e, place);
-  if (!arrays.imaginary && !result.imaginary.is_zero()) throw InputError(place, "with the values of this run, this is not a real number");
+  if (!arrays.imaginary && !result.imaginary.is_zero())
+    throw InputError(place, "with the values of this run, this is not a real number");
   stores_.push_back({arrays.real, dag_.close(result.real), checked});
   if (arrays.imaginary) stores_.push_back({*arrays.imaginary, dag_.close(result.imaginary), checked});
 }
@@ -54,7 +56,8 @@ Translator::Complex Translator::value(const ex& e) {
 
 Combination Translator::real_value(const ex& e) {
   const Complex result = value(e);
-  if (!result.imaginary.is_zero()) throw InputError(place_, "complex values cannot be compared or rounded", "take abs(...) first");
+  if (!result.imaginary.is_zero())
+    throw InputError(place_, "complex values cannot be compared or rounded", "take abs(...) first");
   return result.real;
 }
 
@@ -85,7 +88,9 @@ Translator::Complex Translator::compute(const ex& e) {
 Translator::Complex Translator::of_sample(const Sample& sample) {
   const int axis = sample.field;
   if (axis < axis_count) {
-    const Combination place = Dag::open(axis == 0 ? dag_.node(Op::level, {}) : dag_.node(Op::index, {}, grid_.dim(axis))) + value(sample.at[axis].offset).real;
+    const Combination place =
+        Dag::open(axis == 0 ? dag_.node(Op::level, {}) : dag_.node(Op::index, {}, grid_.dim(axis))) +
+        value(sample.at[axis].offset).real;
     if (axis == 0) return {value(problem_.symbols->step(0)).real.constant * Dag::open(dag_.close(place)), {}};
     // One division last, so that a point such as x = 1/2 is met exactly.
     const numeric count = grid_.intervals[axis];
@@ -104,7 +109,8 @@ Translator::Complex Translator::of_sample(const Sample& sample) {
 
 Translator::Complex Translator::times(const Complex& a, const Complex& b) {
   const auto product = [&](const Combination& p, const Combination& q) { return dag_.product({{p, 1}, {q, 1}}); };
-  return {product(a.real, b.real) - product(a.imaginary, b.imaginary), product(a.real, b.imaginary) + product(a.imaginary, b.real)};
+  return {product(a.real, b.real) - product(a.imaginary, b.imaginary),
+          product(a.real, b.imaginary) + product(a.imaginary, b.real)};
 }
 
 Translator::Complex Translator::inverse(const Complex& z) {
@@ -163,8 +169,12 @@ Combination Translator::call(const std::string& name, const std::vector<Combinat
 Translator::Complex Translator::of_complex(const std::string& name, const Complex& z) {
   if (name == "abs") return {call("sqrt", {dag_.product({{z.real, 2}}) + dag_.product({{z.imaginary, 2}})}), {}};
   if (name == "log") return {call("log", {of_complex("abs", z).real}), call("atan2", {z.imaginary, z.real})};
-  if (name == "exp") return times({z.real.is_zero() ? Combination{1, {}} : call("exp", {z.real}), {}}, {call("cos", {z.imaginary}), call("sin", {z.imaginary})});
-  const auto pair = [&](const char* of_real, const char* of_imaginary) { return dag_.product({{call(of_real, {z.real}), 1}, {call(of_imaginary, {z.imaginary}), 1}}); };
+  if (name == "exp")
+    return times({z.real.is_zero() ? Combination{1, {}} : call("exp", {z.real}), {}},
+                 {call("cos", {z.imaginary}), call("sin", {z.imaginary})});
+  const auto pair = [&](const char* of_real, const char* of_imaginary) {
+    return dag_.product({{call(of_real, {z.real}), 1}, {call(of_imaginary, {z.imaginary}), 1}});
+  };
   if (name == "sin") return {pair("sin", "cosh"), pair("cos", "sinh")};
   if (name == "cos") return {pair("cos", "cosh"), numeric(-1) * pair("sin", "sinh")};
   if (name == "sinh") return {pair("sinh", "cos"), pair("cosh", "sin")};
@@ -179,18 +189,22 @@ int Translator::truth(const ex& e) {
   if (condition == conditions().end() || value(e).is_constant()) {
     return dag_.node(Op::less, {dag_.node(Op::literal, {}, 0), dag_.close(call("fabs", {real_value(e)}))});
   }
-  if (condition->second == Op::both || condition->second == Op::either) return dag_.node(condition->second, {truth(e.op(0)), truth(e.op(1))});
+  if (condition->second == Op::both || condition->second == Op::either)
+    return dag_.node(condition->second, {truth(e.op(0)), truth(e.op(1))});
   return dag_.node(condition->second, {dag_.close(real_value(e.op(0))), dag_.close(real_value(e.op(1)))});
 }
 
 Translator::Complex Translator::of_function(const ex& e) {
   const std::string name = fn::name(e);
   if (name == "if") {
-    if (const Complex condition = value(e.op(0)); condition.is_constant()) return value(e.op(condition.constant().is_zero() ? 2 : 1));
+    if (const Complex condition = value(e.op(0)); condition.is_constant())
+      return value(e.op(condition.constant().is_zero() ? 2 : 1));
     const Complex a = value(e.op(1));
     const Complex b = value(e.op(2));
     const auto select = [&](const Combination& p, const Combination& q) {
-      return p.is_zero() && q.is_zero() ? p : Dag::open(dag_.node(Op::select, {truth(e.op(0)), dag_.close(p), dag_.close(q)}));
+      return p.is_zero() && q.is_zero()
+                 ? p
+                 : Dag::open(dag_.node(Op::select, {truth(e.op(0)), dag_.close(p), dag_.close(q)}));
     };
     return {select(a.real, b.real), select(a.imaginary, b.imaginary)};
   }
@@ -201,13 +215,17 @@ Translator::Complex Translator::of_function(const ex& e) {
   if (constants.size() == e.nops()) return of_constant(fn::reapply(e, constants));
 
   const int zero = dag_.node(Op::literal, {}, 0);
-  const auto indicator = [&](int condition) { return Dag::open(dag_.node(Op::select, {condition, dag_.node(Op::literal, {}, 1), zero})); };
+  const auto indicator = [&](int condition) {
+    return Dag::open(dag_.node(Op::select, {condition, dag_.node(Op::literal, {}, 1), zero}));
+  };
   if (conditions().contains(name)) {
     values_[e] = {Dag::open(zero), {}};  // Tells truth() that this is no constant.
     return {indicator(truth(e)), {}};
   }
   if (name == "min" || name == "max") {
-    return {Dag::open(dag_.node(name == "min" ? Op::min : Op::max, {dag_.close(real_value(e.op(0))), dag_.close(real_value(e.op(1)))})), {}};
+    return {Dag::open(dag_.node(name == "min" ? Op::min : Op::max,
+                                {dag_.close(real_value(e.op(0))), dag_.close(real_value(e.op(1)))})),
+            {}};
   }
   const Complex argument = value(e.op(0));
   if (!argument.imaginary.is_zero()) return of_complex(name, argument);

@@ -11,7 +11,8 @@ class Translator {
   /// The arrays that hold a sample; or nothing, for a given that is to be computed from its formula.
   using Locate = std::function<std::optional<runtime::Parts>(const Sample&)>;
 
-  Translator(const Problem& problem, const Grid& grid, Locate locate) : problem_(problem), grid_(grid), locate_(std::move(locate)) {}
+  Translator(const Problem& problem, const Grid& grid, Locate locate)
+      : problem_(problem), grid_(grid), locate_(std::move(locate)) {}
 
   /// Stores `e` at the running point. Throws an InputError at `place` if it has no value.
   void store(const runtime::Parts& arrays, const ex& e, bool checked, const Span& place);

@@ -28,7 +28,9 @@ std::pair<bool, int> survey(const syntax::File& file) {
     for (const Node& item : statement.items) {
       syntax::any_node(item, [&](const Node& node) {
         const auto count = static_cast<int>(node.children.size());
-        if (node.kind != Kind::subscript || count == 0 || (node.text.size() == 1 && std::string("txyz").find(node.text) != std::string::npos)) return false;
+        if (node.kind != Kind::subscript || count == 0 ||
+            (node.text.size() == 1 && std::string("txyz").find(node.text) != std::string::npos))
+          return false;
         ++(mentions_level(node) ? timed[count - 1] : untimed[count]);
         return false;
       });
@@ -40,25 +42,37 @@ std::pair<bool, int> survey(const syntax::File& file) {
 }
 
 void read_title(State& state, const Node& item) {
-  if (item.kind != Kind::string) throw InputError(item.span, "a title stands in quotes", "as in: title \"Lax-Wendroff\"");
+  if (item.kind != Kind::string)
+    throw InputError(item.span, "a title stands in quotes", "as in: title \"Lax-Wendroff\"");
   state.problem.title = item.text;
 }
 
 /// Marks the names that a faulty declaration was to introduce, so that their uses raise no further errors.
 void forgive(State& state, const std::string& keyword, const Node& item) {
-  if (keyword != "unknown" && keyword != "param" && keyword != "let" && keyword != "given" && keyword != "number") return;
+  if (keyword != "unknown" && keyword != "param" && keyword != "let" && keyword != "given" && keyword != "number")
+    return;
   const Node& head = item.kind == Kind::comparison ? item.children[0] : item;
   if (!head.text.empty()) state.evaluator.declare_failed(head.text);
 }
 
 void read_statements(State& state, const syntax::File& file) {
-  static const std::map<std::string, void (*)(State&, const Node&)> readers = {
-      {"title", read_title},         {"unknown", reading::read_unknown}, {"param", reading::read_param},
-      {"let", reading::read_let},    {"given", reading::read_given},     {"number", reading::read_number},
-      {"assume", reading::read_assume}, {"pde", reading::read_pde},      {"scheme", reading::read_scheme},
-      {"stage", reading::read_stage}, {"integrator", reading::read_integrator}, {"domain", reading::read_domain},
-      {"boundary", reading::read_boundary}, {"start", reading::read_start}, {"initial", reading::read_initial},
-      {"exact", reading::read_exact}, {"run", reading::read_run}};
+  static const std::map<std::string, void (*)(State&, const Node&)> readers = {{"title", read_title},
+                                                                               {"unknown", reading::read_unknown},
+                                                                               {"param", reading::read_param},
+                                                                               {"let", reading::read_let},
+                                                                               {"given", reading::read_given},
+                                                                               {"number", reading::read_number},
+                                                                               {"assume", reading::read_assume},
+                                                                               {"pde", reading::read_pde},
+                                                                               {"scheme", reading::read_scheme},
+                                                                               {"stage", reading::read_stage},
+                                                                               {"integrator", reading::read_integrator},
+                                                                               {"domain", reading::read_domain},
+                                                                               {"boundary", reading::read_boundary},
+                                                                               {"start", reading::read_start},
+                                                                               {"initial", reading::read_initial},
+                                                                               {"exact", reading::read_exact},
+                                                                               {"run", reading::read_run}};
   std::vector<Diagnostic> errors;
   for (const syntax::Statement& statement : file.statements) {
     for (const Node& item : statement.items) {
@@ -78,17 +92,26 @@ void read_statements(State& state, const syntax::File& file) {
 
 void check_counts(const Problem& problem) {
   const auto unknowns = static_cast<long>(problem.unknowns().size());
-  const long equations = std::ranges::count_if(problem.equations, [](const Equation& equation) { return !equation.stage; });
-  if (equations == 0) throw InputError(problem.place, "this file has no scheme", "add one, as in: scheme u[n+1,j] = u[n,j] - nu*(u[n,j] - u[n,j-1])");
+  const long equations =
+      std::ranges::count_if(problem.equations, [](const Equation& equation) { return !equation.stage; });
+  if (equations == 0)
+    throw InputError(problem.place, "this file has no scheme",
+                     "add one, as in: scheme u[n+1,j] = u[n,j] - nu*(u[n,j] - u[n,j-1])");
   if (equations != unknowns) {
-    throw InputError(problem.equations.back().place, fmt::format("the scheme has {} for {}", counted(equations, "equation"), counted(unknowns, "unknown")));
+    throw InputError(
+        problem.equations.back().place,
+        fmt::format("the scheme has {} for {}", counted(equations, "equation"), counted(unknowns, "unknown")));
   }
   if (!problem.pde.empty() && static_cast<long>(problem.pde.size()) != unknowns) {
-    throw InputError(problem.pde.back().place, fmt::format("the pde has {} for {}", counted(static_cast<long>(problem.pde.size()), "equation"), counted(unknowns, "unknown")));
+    throw InputError(problem.pde.back().place,
+                     fmt::format("the pde has {} for {}", counted(static_cast<long>(problem.pde.size()), "equation"),
+                                 counted(unknowns, "unknown")));
   }
-  const auto stated = std::ranges::find_if(problem.domain, [](const Extent& extent) { return extent.place.source != nullptr; });
+  const auto stated =
+      std::ranges::find_if(problem.domain, [](const Extent& extent) { return extent.place.source != nullptr; });
   for (std::size_t axis = 0; axis < problem.domain.size(); ++axis) {
-    if (!problem.domain[axis].place.source) throw InputError(stated->place, fmt::format("the domain lacks an interval for {}", axis_names[axis + 1]));
+    if (!problem.domain[axis].place.source)
+      throw InputError(stated->place, fmt::format("the domain lacks an interval for {}", axis_names[axis + 1]));
   }
 }
 
@@ -98,13 +121,16 @@ void resolve_data(State& state) {
   Symbols& symbols = state.symbols();
   for (const auto& [unknown, given] : state.evaluator.exact_fields()) {
     if (!problem.exact.contains(unknown)) {
-      throw InputError(symbols.field(given).place, fmt::format("'{}' has no exact solution", symbols.field(unknown).name), fmt::format("add: exact {} = ...", symbols.field(unknown).name));
+      throw InputError(symbols.field(given).place,
+                       fmt::format("'{}' has no exact solution", symbols.field(unknown).name),
+                       fmt::format("add: exact {} = ...", symbols.field(unknown).name));
     }
     std::vector<Jet> reads = symbols.jets(problem.exact[unknown].formula.value_or(0));
     while (!reads.empty()) {
       const Field& read = symbols.field(reads.back().field);
       reads.pop_back();
-      if (read.name.starts_with("exact(")) throw InputError(problem.exact[unknown].place, "an exact solution cannot be defined by exact(...)");
+      if (read.name.starts_with("exact("))
+        throw InputError(problem.exact[unknown].place, "an exact solution cannot be defined by exact(...)");
       for (const Jet& jet : symbols.jets(read.data.formula.value_or(0))) reads.push_back(jet);
     }
     symbols.field(given).data = problem.exact[unknown];
@@ -120,9 +146,11 @@ void resolve_data(State& state) {
           if (problem.initial_rate.contains(sample.field)) {
             velocity.data = problem.initial_rate[sample.field];
           } else if (problem.exact.contains(sample.field)) {
-            velocity.data = {symbols.differentiate(problem.exact[sample.field].formula.value_or(0), 0), {}, velocity.place};
+            velocity.data = {
+                symbols.differentiate(problem.exact[sample.field].formula.value_or(0), 0), {}, velocity.place};
           } else {
-            throw InputError(velocity.place, fmt::format("'{}' has no initial velocity", unknown.name), fmt::format("add: initial {}_t = ...", unknown.name));
+            throw InputError(velocity.place, fmt::format("'{}' has no initial velocity", unknown.name),
+                             fmt::format("add: initial {}_t = ...", unknown.name));
           }
           velocity.depends[0] = !velocity.data.file;
           velocities[sample.field] = symbols.add(velocity);

@@ -14,11 +14,20 @@ using syntax::Node;
 using Unary = ex (*)(const ex&);
 
 const std::map<std::string, Unary>& unary_functions() {
-  static const std::map<std::string, Unary> all = {
-      {"sin", [](const ex& e) -> ex { return GiNaC::sin(e); }},   {"cos", [](const ex& e) -> ex { return GiNaC::cos(e); }},   {"tan", [](const ex& e) -> ex { return GiNaC::tan(e); }},   {"atan", [](const ex& e) -> ex { return GiNaC::atan(e); }},
-      {"sinh", [](const ex& e) -> ex { return GiNaC::sinh(e); }}, {"cosh", [](const ex& e) -> ex { return GiNaC::cosh(e); }}, {"tanh", [](const ex& e) -> ex { return GiNaC::tanh(e); }}, {"exp", [](const ex& e) -> ex { return GiNaC::exp(e); }},
-      {"log", [](const ex& e) -> ex { return GiNaC::log(e); }},   {"sqrt", [](const ex& e) { return GiNaC::sqrt(e); }},     {"erf", fn::erf},          {"abs", fn::abs},
-      {"sign", fn::sign},        {"floor", fn::floor}};
+  static const std::map<std::string, Unary> all = {{"sin", [](const ex& e) -> ex { return GiNaC::sin(e); }},
+                                                   {"cos", [](const ex& e) -> ex { return GiNaC::cos(e); }},
+                                                   {"tan", [](const ex& e) -> ex { return GiNaC::tan(e); }},
+                                                   {"atan", [](const ex& e) -> ex { return GiNaC::atan(e); }},
+                                                   {"sinh", [](const ex& e) -> ex { return GiNaC::sinh(e); }},
+                                                   {"cosh", [](const ex& e) -> ex { return GiNaC::cosh(e); }},
+                                                   {"tanh", [](const ex& e) -> ex { return GiNaC::tanh(e); }},
+                                                   {"exp", [](const ex& e) -> ex { return GiNaC::exp(e); }},
+                                                   {"log", [](const ex& e) -> ex { return GiNaC::log(e); }},
+                                                   {"sqrt", [](const ex& e) { return GiNaC::sqrt(e); }},
+                                                   {"erf", fn::erf},
+                                                   {"abs", fn::abs},
+                                                   {"sign", fn::sign},
+                                                   {"floor", fn::floor}};
   return all;
 }
 
@@ -44,7 +53,10 @@ const std::map<std::string, Operator>& difference_operators() {
 
 void expect_arguments(const Node& call, std::size_t count, const std::string& usage = "") {
   if (call.children.size() == count) return;
-  throw InputError(call.span, fmt::format("'{}' takes {}, not {}", call.text, counted(static_cast<long>(count), "argument"), call.children.size()), usage);
+  throw InputError(call.span,
+                   fmt::format("'{}' takes {}, not {}", call.text, counted(static_cast<long>(count), "argument"),
+                               call.children.size()),
+                   usage);
 }
 
 int whole_number(const ex& e, int lowest, int highest, const Span& place) {
@@ -55,9 +67,11 @@ int whole_number(const ex& e, int lowest, int highest, const Span& place) {
   return static_cast<int>(*value);
 }
 
-Value entrywise(const Value& a, const Value& b, const Span& place, const std::function<ex(const ex&, const ex&)>& function) {
+Value entrywise(const Value& a, const Value& b, const Span& place,
+                const std::function<ex(const ex&, const ex&)>& function) {
   auto [result, other] = conform(a, b, true, place);
-  for (std::size_t k = 0; k < result.entries.size(); ++k) result.entries[k] = function(result.entries[k], other.entries[k]);
+  for (std::size_t k = 0; k < result.entries.size(); ++k)
+    result.entries[k] = function(result.entries[k], other.entries[k]);
   return result;
 }
 
@@ -67,22 +81,27 @@ Value on_values(const Node& node, const std::vector<Value>& arguments) {
   if (name == "min" || name == "max") {
     if (arguments.size() < 2) expect_arguments(node, 2);
     Value result = arguments[0];
-    for (std::size_t k = 1; k < arguments.size(); ++k) result = entrywise(result, arguments[k], node.span, name == "min" ? fn::min : fn::max);
+    for (std::size_t k = 1; k < arguments.size(); ++k)
+      result = entrywise(result, arguments[k], node.span, name == "min" ? fn::min : fn::max);
     return result;
   }
   if (name == "if") {
     expect_arguments(node, 3, "if(condition, a, b)");
     const ex& condition = arguments[0].as_scalar(node.children[0].span);
-    return entrywise(arguments[1], arguments[2], node.span, [&](const ex& a, const ex& b) { return fn::choose(condition, a, b); });
+    return entrywise(arguments[1], arguments[2], node.span,
+                     [&](const ex& a, const ex& b) { return fn::choose(condition, a, b); });
   }
   expect_arguments(node, name == "mod" || name == "dot" ? 2 : 1);
-  if (name == "mod") return entrywise(arguments[0], arguments[1], node.span, [](const ex& a, const ex& b) { return a - b * fn::floor(a / b); });
+  if (name == "mod")
+    return entrywise(arguments[0], arguments[1], node.span,
+                     [](const ex& a, const ex& b) { return a - b * fn::floor(a / b); });
   if (name == "dot") {
     const auto [a, b] = conform(arguments[0], arguments[1], false, node.span);
     return Value::scalar(GiNaC::add(entrywise(a, b, node.span, std::multiplies<>()).entries));
   }
   if (name == "inverse") return inverse(arguments[0], node.span);
-  if (name == "identity") return identity(whole_number(arguments[0].as_scalar(node.span), 1, 64, node.children[0].span));
+  if (name == "identity")
+    return identity(whole_number(arguments[0].as_scalar(node.span), 1, 64, node.children[0].span));
   if (arguments[0].shape.size() == 2) {
     throw InputError(node.span, fmt::format("'{}' of a matrix is not supported", name), "write out the entries");
   }
@@ -122,7 +141,8 @@ const std::vector<std::string>& Evaluator::builtin_names() {
 int Evaluator::axis_named(const std::string& name, const Span& place) const {
   for (int axis = 0; axis < axis_count; ++axis) {
     if (name != axis_names[axis]) continue;
-    if (axis > symbols_->dimensions() || (axis == 0 && steady_)) throw InputError(place, fmt::format("the grid values have no index for {}", name));
+    if (axis > symbols_->dimensions() || (axis == 0 && steady_))
+      throw InputError(place, fmt::format("the grid values have no index for {}", name));
     return axis;
   }
   throw InputError(place, "expected an axis: t, x, y or z");
@@ -133,15 +153,18 @@ Value Evaluator::call(const Node& node, const Scope& scope) {
   const Definition* definition = scope.arguments.contains(name) ? nullptr : find(name, scope);
   const bool is_function = definition != nullptr && definition->head;
   if (!is_function && lookup(name, scope)) {
-    throw InputError(node.span, fmt::format("'{}' is not a function", name),
-                     fmt::format("multiplication is always written: {0}*(...); a grid value has square brackets: {0}[...]", name));
+    throw InputError(
+        node.span, fmt::format("'{}' is not a function", name),
+        fmt::format("multiplication is always written: {0}*(...); a grid value has square brackets: {0}[...]", name));
   }
   if (!is_function) {
-    if (name == "file") throw InputError(node.span, "file(...) is the whole right side of a 'given' or 'initial' statement");
+    if (name == "file")
+      throw InputError(node.span, "file(...) is the whole right side of a 'given' or 'initial' statement");
     if (std::ranges::count(builtin_names(), name) == 0) throw undeclared(node, scope);
     if (name == "jacobian") return jacobian(node, scope);
     if (name == "ddt" || name == "exact") return on_grid_values(node, scope);
-    if (name == "diff" || name == "shift" || name == "central" || difference_operators().contains(name)) return along_axis(node, scope);
+    if (name == "diff" || name == "shift" || name == "central" || difference_operators().contains(name))
+      return along_axis(node, scope);
   }
   Scope inner = scope;
   inner.in_argument |= is_function;
@@ -155,7 +178,8 @@ Value Evaluator::call(const Node& node, const Scope& scope) {
 
 Value Evaluator::apply(const Definition& function, const std::vector<Value>& arguments, const Span& place) {
   Scope scope{{}, function.position};
-  for (std::size_t k = 0; k < arguments.size(); ++k) bind(function.head->children[k], arguments[k], scope.arguments, place);
+  for (std::size_t k = 0; k < arguments.size(); ++k)
+    bind(function.head->children[k], arguments[k], scope.arguments, place);
   return evaluate(function.body, scope);
 }
 
@@ -168,13 +192,15 @@ Value Evaluator::along_axis(const Node& node, const Scope& scope) {
   if (name == "shift") expect_arguments(node, 3, "shift(e, x, 1/2)");
   if (name == "central") expect_arguments(node, 4, "central(e, x, derivative, accuracy)");
   if (name == "diff" && node.children.size() != 3) expect_arguments(node, 2, "diff(e, x)");
-  const int axis = is_known ? axis_named(known->second.axis, node.span) : axis_named(node.children[1].span.text(), node.children[1].span);
+  const int axis = is_known ? axis_named(known->second.axis, node.span)
+                            : axis_named(node.children[1].span.text(), node.children[1].span);
   const Value operand = evaluate(node.children[0], scope);
 
   if (name == "diff") {
     const int order = node.children.size() == 3 ? whole_number(argument(2), 0, 8, node.children[2].span) : 1;
     return operand.map([&](ex e) {
-      if (!symbols_->samples(e).empty()) throw InputError(node.span, "grid values have no derivative", "write a difference, such as D0x(...)");
+      if (!symbols_->samples(e).empty())
+        throw InputError(node.span, "grid values have no derivative", "write a difference, such as D0x(...)");
       for (int k = 0; k < order; ++k) e = symbols_->differentiate(e, axis);
       return e;
     });
@@ -182,23 +208,27 @@ Value Evaluator::along_axis(const Node& node, const Scope& scope) {
   for (const ex& e : operand.entries) {
     for (const Jet& jet : symbols_->jets(e)) {
       if (!symbols_->field(jet.field).depends[axis]) continue;
-      throw InputError(node.children[0].span, fmt::format("'{}' moves indices, and '{}' has none", name, name_of(symbols_->symbol(jet))));
+      throw InputError(node.children[0].span,
+                       fmt::format("'{}' moves indices, and '{}' has none", name, name_of(symbols_->symbol(jet))));
     }
     for (const Sample& sample : symbols_->samples(e)) {
       if (axis != 0 || symbols_->field(sample.field).role != Role::stage) continue;
-      throw InputError(node.span, fmt::format("the stage '{}' has no time level to move", symbols_->field(sample.field).name));
+      throw InputError(node.span,
+                       fmt::format("the stage '{}' has no time level to move", symbols_->field(sample.field).name));
     }
   }
   if (name == "shift") {
     const auto offset = as_rational(argument(2));
-    if (!offset || abs(*offset) > 200 || offset->denom() > 1000) throw InputError(node.children[2].span, "a shift is a rational number, at most 200 in size");
+    if (!offset || abs(*offset) > 200 || offset->denom() > 1000)
+      throw InputError(node.children[2].span, "a shift is a rational number, at most 200 in size");
     return operand.map([&](const ex& e) { return symbols_->shift(e, axis, *offset); });
   }
   Operator stencil = is_known ? known->second : Operator{};
   if (name == "central") {
     stencil.derivative = whole_number(argument(2), 0, 16, node.children[2].span);
     const int accuracy = whole_number(argument(3), 2, 64, node.children[3].span);
-    if (accuracy % 2 != 0) throw InputError(node.children[3].span, "a centred difference has an even order of accuracy");
+    if (accuracy % 2 != 0)
+      throw InputError(node.children[3].span, "a centred difference has an even order of accuracy");
     stencil.offsets = centred_offsets(stencil.derivative, accuracy);
   }
   return operand.map([&](const ex& e) { return difference(*symbols_, e, axis, stencil.offsets, stencil.derivative); });
@@ -217,8 +247,10 @@ Value Evaluator::on_grid_values(const Node& node, const Scope& scope) {
       if (symbols_->sample(part) == nullptr) continue;
       Sample sample = *symbols_->sample(part);
       const Field& field = symbols_->field(sample.field);
-      if (sample.rate || field.role == Role::stage || (node.text == "ddt" && field.role != Role::unknown && field.depends[0])) {
-        throw InputError(node.span, fmt::format("'{}' cannot be applied to {}", node.text, name_of(part)), "it takes grid values of the unknowns");
+      if (sample.rate || field.role == Role::stage ||
+          (node.text == "ddt" && field.role != Role::unknown && field.depends[0])) {
+        throw InputError(node.span, fmt::format("'{}' cannot be applied to {}", node.text, name_of(part)),
+                         "it takes grid values of the unknowns");
       }
       if (field.role != Role::unknown) continue;
       if (node.text == "exact") {

@@ -60,10 +60,12 @@ void check_lattice(State& state, const Sample& sample, const Span& place) {
     const numeric fraction = sample.at[axis].rational() - floor_of(sample.at[axis].rational());
     if (is_new) field.lattice[axis] = fraction;
     if (fraction == field.lattice[axis]) continue;
-    throw InputError(place,
-                     fmt::format("{} lies between the points of '{}', whose {} indices are whole numbers{} on line {}", name_of(state.symbols().symbol(sample)), field.name,
-                                 axis_names[axis], field.lattice[axis].is_zero() ? "" : " plus " + to_text(field.lattice[axis]), first->second.line()),
-                     "each unknown and stage lives on one lattice: average its two neighbours, or name the value with a 'stage'");
+    throw InputError(
+        place,
+        fmt::format("{} lies between the points of '{}', whose {} indices are whole numbers{} on line {}",
+                    name_of(state.symbols().symbol(sample)), field.name, axis_names[axis],
+                    field.lattice[axis].is_zero() ? "" : " plus " + to_text(field.lattice[axis]), first->second.line()),
+        "each unknown and stage lives on one lattice: average its two neighbours, or name the value with a 'stage'");
   }
 }
 
@@ -75,7 +77,8 @@ void check_indices(State& state, const Equation& equation, const Node& item, int
     for (int axis = 0; axis < axis_count; ++axis) {
       const Anchor anchor = sample.at[axis].anchor;
       if (anchor == Anchor::none || (anchor == Anchor::running) == (axis != fixed_axis)) continue;
-      throw InputError(place_of(state, sample, item), fmt::format("{} cannot stand here: {}", name_of(state.symbols().symbol(sample)), rule));
+      throw InputError(place_of(state, sample, item),
+                       fmt::format("{} cannot stand here: {}", name_of(state.symbols().symbol(sample)), rule));
     }
     try {
       check_lattice(state, sample, item.span);
@@ -111,7 +114,8 @@ const Node& stage_name(const State& state, const Node& item) {
 /// The shapes that a stage may have, the likeliest first.
 std::vector<std::vector<int>> stage_shapes(State& state, const Node& item, const std::string& name) {
   std::vector<std::vector<int>> shapes;
-  if (!syntax::any_node(item.children[1], [&](const Node& node) { return node.kind == Kind::subscript && node.text == name; })) {
+  if (!syntax::any_node(item.children[1],
+                        [&](const Node& node) { return node.kind == Kind::subscript && node.text == name; })) {
     const Value right = state.evaluator.evaluate(item.children[1]);
     if (!right.is_scalar() || !right.entries[0].is_zero()) return {right.shape};
   }
@@ -131,9 +135,11 @@ void read_dirichlet(State& state, const Node& item, const Value& targets) {
       throw InputError(item.children[0].span, "a boundary without indices gives the value of an unknown",
                        "write any other condition on grid values, as in: boundary u[n+1,0] = u[n+1,1]");
     }
-    if (!is_exact && data[k].file) throw InputError(right.span, "boundary data are a formula", "declare the file as a 'given', and name it here");
+    if (!is_exact && data[k].file)
+      throw InputError(right.span, "boundary data are a formula", "declare the file as a 'given', and name it here");
     const int field = jet->field;
-    const ex value = is_exact ? state.symbols().symbol(Jet{state.evaluator.exact_field(field, right.span)}) : *data[k].formula;
+    const ex value =
+        is_exact ? state.symbols().symbol(Jet{state.evaluator.exact_field(field, right.span)}) : *data[k].formula;
     state.boundaries.emplace_back(Dirichlet{field, value, item.span});
   }
 }
@@ -146,20 +152,24 @@ void expand_dirichlet(State& state, const Dirichlet& data) {
     for (int axis = 0; axis < axis_count; ++axis) values.depends[axis] |= symbols.field(jet.field).depends[axis];
   }
   if (field.role == Role::stage && values.depends[0] && !state.integrator) {
-    throw InputError(data.place, "the time of a stage would be a guess", "write each end with its level, as in: boundary w[0] = sin(t[n+1/2])");
+    throw InputError(data.place, "the time of a stage would be a guess",
+                     "write each end with its level, as in: boundary w[0] = sin(t[n+1/2])");
   }
   // Derivatives of givens have no grid values of their own.
   const auto is_derivative = [](const Jet& jet) { return jet.orders != PerAxis<int>{}; };
-  const bool is_plain = std::ranges::none_of(symbols.jets(data.value), is_derivative) && !data.value.has(symbols.intervals());
+  const bool is_plain =
+      std::ranges::none_of(symbols.jets(data.value), is_derivative) && !data.value.has(symbols.intervals());
   const ex value = is_plain ? data.value : symbols.symbol(Jet{symbols.add(values)});
   for (int axis = 1; axis <= symbols.dimensions(); ++axis) {
-    if (!field.lattice[axis].is_zero() || (!state.problem.domain.empty() && state.problem.domain[axis - 1].periodic)) continue;
+    if (!field.lattice[axis].is_zero() || (!state.problem.domain.empty() && state.problem.domain[axis - 1].periodic))
+      continue;
     for (const bool upper : {false, true}) {
       PerAxis<Index> at;
       for (int other = 0; other <= symbols.dimensions(); ++other) at[other] = {Anchor::running, field.lattice[other]};
       at[axis] = {upper ? Anchor::end : Anchor::origin, 0};
       const auto stage = field.role == Role::stage ? std::optional(data.field) : std::nullopt;
-      state.problem.boundaries.push_back({{symbols.symbol(Sample{data.field, at}), symbols.at_point(value, at), data.place, stage}, axis, upper});
+      state.problem.boundaries.push_back(
+          {{symbols.symbol(Sample{data.field, at}), symbols.at_point(value, at), data.place, stage}, axis, upper});
     }
   }
 }
@@ -168,9 +178,11 @@ void expand_dirichlet(State& state, const Dirichlet& data) {
 
 void read_pde(State& state, const Node& item) {
   expect_equation(item, "pde u_t + a*u_x = 0");
-  for (const Equation& equation : scalar_equations(state, item, coordinates | givens | unknowns | derivatives, "a pde")) {
+  for (const Equation& equation :
+       scalar_equations(state, item, coordinates | givens | unknowns | derivatives, "a pde")) {
     const auto is_unknown = [&](const Jet& jet) { return state.symbols().field(jet.field).role == Role::unknown; };
-    if (std::ranges::none_of(state.symbols().jets(equation.residual()), is_unknown)) throw InputError(item.span, "no unknown is left in this equation");
+    if (std::ranges::none_of(state.symbols().jets(equation.residual()), is_unknown))
+      throw InputError(item.span, "no unknown is left in this equation");
     state.problem.pde.push_back(equation);
   }
 }
@@ -204,17 +216,20 @@ void read_stage(State& state, const Node& item) {
     state.evaluator.redefine(name.text, value);
     try {
       std::vector<Equation> equations = interior_equations(state, item);
-      if (static_cast<int>(equations.size()) != count) throw InputError(item.span, "the two sides of this stage differ in shape");
+      if (static_cast<int>(equations.size()) != count)
+        throw InputError(item.span, "the two sides of this stage differ in shape");
       const auto is_own = [&](const Sample& sample) { return sample.field >= first && sample.field < first + count; };
       for (int k = 0; k < count; ++k) {
-        if (std::ranges::none_of(state.symbols().samples(equations[k].residual()), is_own)) throw InputError(name.span, fmt::format("'{}' cancels from its own equation", name.text));
+        if (std::ranges::none_of(state.symbols().samples(equations[k].residual()), is_own))
+          throw InputError(name.span, fmt::format("'{}' cancels from its own equation", name.text));
         equations[k].stage = first + k;
       }
       state.problem.equations.insert(state.problem.equations.end(), equations.begin(), equations.end());
       return;
     } catch (const InputError& error) {
       if (!first_error) first_error = error;
-      for (int k = 0; k < count && shapes.size() > 1; ++k) state.symbols().field(first + k).role = Role::given;  // Unused from now on.
+      for (int k = 0; k < count && shapes.size() > 1; ++k)
+        state.symbols().field(first + k).role = Role::given;  // Unused from now on.
     }
   }
   throw InputError(first_error.value());
@@ -223,7 +238,9 @@ void read_stage(State& state, const Node& item) {
 void read_boundary(State& state, const Node& item) {
   expect_equation(item, "boundary u[n+1,0] = 0");
   const Value left = state.evaluator.evaluate(item.children[0]);
-  const auto is_continuous = [&](const ex& e) { return state.symbols().samples(e).empty() && !state.symbols().jets(e).empty(); };
+  const auto is_continuous = [&](const ex& e) {
+    return state.symbols().samples(e).empty() && !state.symbols().jets(e).empty();
+  };
   if (std::ranges::all_of(left.entries, is_continuous)) return read_dirichlet(state, item, left);
   for (Equation equation : scalar_equations(state, item, steps | grid_values, "a discrete equation")) {
     if (equation.residual().is_zero() && !left.is_scalar()) continue;
@@ -234,9 +251,11 @@ void read_boundary(State& state, const Node& item) {
         if (anchor == Anchor::origin || anchor == Anchor::end) boundary = {{}, axis, anchor == Anchor::end};
       }
     }
-    if (!boundary) throw InputError(item.span, "a boundary has a fixed index along one axis", "as in u[n+1,0] or u[n+1,N-1]");
-    check_indices(state, equation, item, boundary->axis,
-                  fmt::format("in this boundary every index along {} is fixed, and the others run", axis_names[boundary->axis]));
+    if (!boundary)
+      throw InputError(item.span, "a boundary has a fixed index along one axis", "as in u[n+1,0] or u[n+1,N-1]");
+    check_indices(
+        state, equation, item, boundary->axis,
+        fmt::format("in this boundary every index along {} is fixed, and the others run", axis_names[boundary->axis]));
     bool only_stages = true;
     for (const Sample& sample : state.symbols().samples(equation.left)) {
       const Role role = state.symbols().field(sample.field).role;
@@ -253,17 +272,20 @@ void read_start(State& state, const Node& item) {
   expect_equation(item, "start u[1,j] = u[0,j]");
   const Symbols& symbols = state.symbols();
   for (Equation equation : scalar_equations(state, item, steps | grid_values, "a discrete equation")) {
-    check_indices(state, equation, item, 0, "in a 'start' the levels are numbers, as in u[1,j], and the space indices run");
+    check_indices(state, equation, item, 0,
+                  "in a 'start' the levels are numbers, as in u[1,j], and the space indices run");
     long level = 0;
     for (const Sample& sample : samples_of(state, equation)) {
       if (symbols.field(sample.field).role != Role::unknown) continue;
       const long own = -floor_of(-sample.at[0].rational());
       if (own < 0 || (sample.rate && own != 0)) {
-        throw InputError(place_of(state, sample, item), sample.rate ? "a velocity is known at level 0 only" : "there is no level before the initial one");
+        throw InputError(place_of(state, sample, item), sample.rate ? "a velocity is known at level 0 only"
+                                                                    : "there is no level before the initial one");
       }
       level = std::max(level, own);
     }
-    if (level == 0) throw InputError(item.span, "a 'start' gives level 1 or a later one", "level 0 comes from 'initial'");
+    if (level == 0)
+      throw InputError(item.span, "a 'start' gives level 1 or a later one", "level 0 comes from 'initial'");
     for (ex* side : {&equation.left, &equation.right}) {
       *side = symbols.map_samples(*side, [&](Sample sample) {
         sample.at[0] = {Anchor::running, sample.at[0].offset - (level - 1)};
@@ -282,7 +304,8 @@ void expand_boundaries(State& state) {
     }
     const auto& boundary = std::get<Boundary>(entry);
     if (!state.problem.domain.empty() && state.problem.domain[boundary.axis - 1].periodic) {
-      throw InputError(boundary.equation.place, fmt::format("{} is periodic, so it has no boundary", axis_names[boundary.axis]));
+      throw InputError(boundary.equation.place,
+                       fmt::format("{} is periodic, so it has no boundary", axis_names[boundary.axis]));
     }
     state.problem.boundaries.push_back(boundary);
   }

@@ -24,7 +24,8 @@ numeric literal(const Node& node) {
   const std::size_t e = node.text.find_first_of("eE");
   std::string digits = node.text.substr(0, e);
   const double written = e == std::string::npos ? 0 : std::strtod(node.text.c_str() + e + 1, nullptr);
-  if (std::abs(written) > 10000 || digits.size() > 10000) throw InputError(node.span, "this number is too large to hold exactly");
+  if (std::abs(written) > 10000 || digits.size() > 10000)
+    throw InputError(node.span, "this number is too large to hold exactly");
   auto exponent = static_cast<long>(written);
   if (const std::size_t point = digits.find('.'); point != std::string::npos) {
     exponent -= static_cast<long>(digits.size() - point - 1);
@@ -63,7 +64,8 @@ void Evaluator::check_new(const Node& name) const {
   }
   if (const auto earlier = definitions_.find(name.text); earlier != definitions_.end()) {
     if (!earlier->second.place.source) throw FollowsFromEarlierError();
-    throw InputError(name.span, fmt::format("'{}' is already declared, on line {}", name.text, earlier->second.place.line()));
+    throw InputError(name.span,
+                     fmt::format("'{}' is already declared, on line {}", name.text, earlier->second.place.line()));
   }
 }
 
@@ -81,7 +83,8 @@ void Evaluator::declare_function(const Node& head, const Node& body) {
 }
 
 void Evaluator::declare_failed(const std::string& name) {
-  if (std::ranges::count(reserved_names(), name) == 0) definitions_.emplace(name, Definition{{}, definitions_.size(), {}, {}, {}});
+  if (std::ranges::count(reserved_names(), name) == 0)
+    definitions_.emplace(name, Definition{{}, definitions_.size(), {}, {}, {}});
 }
 
 void Evaluator::redefine(const std::string& name, Value value) { definitions_.at(name).value = std::move(value); }
@@ -107,7 +110,9 @@ std::vector<std::string> Evaluator::declared_names() const {
   return names;
 }
 
-bool Evaluator::is_index(const ex& symbol) const { return symbol.is_equal(time_index_) || symbol.is_equal(space_index_); }
+bool Evaluator::is_index(const ex& symbol) const {
+  return symbol.is_equal(time_index_) || symbol.is_equal(space_index_);
+}
 
 int Evaluator::exact_field(int unknown, const Span& place) {
   if (!exact_fields_.contains(unknown)) {
@@ -144,7 +149,9 @@ std::optional<Value> Evaluator::lookup(const std::string& name, const Scope& sco
   const bool is_argument = argument != scope.arguments.end();
   if (scope.in_subscript && is_index_letter(name)) {
     // An argument stands for an index only if it was given one: F(j + 1) for `let F(k) = u[n,k]^2`.
-    const auto is_position = [&](const ex& e) { return e.has(space_index_) || e.has(symbols_->intervals()) || as_rational(e); };
+    const auto is_position = [&](const ex& e) {
+      return e.has(space_index_) || e.has(symbols_->intervals()) || as_rational(e);
+    };
     if (!is_argument || !argument->second.is_scalar() || !is_position(argument->second.entries[0])) {
       return Value::scalar(space_index_);
     }
@@ -172,15 +179,18 @@ std::optional<Value> Evaluator::lookup(const std::string& name, const Scope& sco
 
 InputError Evaluator::undeclared(const Node& node, const Scope& scope) const {
   const std::string& name = node.text;
-  const Span place{node.span.source, node.span.begin, node.kind == Kind::name ? node.span.end : node.span.begin + name.size()};
+  const Span place{node.span.source, node.span.begin,
+                   node.kind == Kind::name ? node.span.end : node.span.begin + name.size()};
   if (const Definition* definition = find(name, scope); definition != nullptr && definition->head) {
     return {place, fmt::format("'{}' is a function, and needs its arguments", name), definition->head->span.text()};
   }
   if (name == "n") return {place, "'n' belongs in a subscript", "the time at level n is t[n]"};
   const std::size_t bar = name.rfind('_');
   const bool is_derivative = bar != std::string::npos && find(name.substr(0, bar), scope) != nullptr &&
-                             name.find_first_not_of("txyz", bar + 1) == std::string::npos && name.size() - bar <= highest_derivative;
-  if (std::ranges::count(reserved_names(), name) > 0 || (is_derivative && name.find_first_of("yz", bar) != std::string::npos)) {
+                             name.find_first_not_of("txyz", bar + 1) == std::string::npos &&
+                             name.size() - bar <= highest_derivative;
+  if (std::ranges::count(reserved_names(), name) > 0 ||
+      (is_derivative && name.find_first_of("yz", bar) != std::string::npos)) {
     const bool is_time = name.back() == 't';
     return {place, is_time ? fmt::format("'{}' has no meaning here: no grid value has a time level n", name)
                            : fmt::format("'{}' has no meaning here: the grid values have {}", name,
@@ -190,8 +200,10 @@ InputError Evaluator::undeclared(const Node& node, const Scope& scope) const {
   for (const auto& [argument, value] : scope.arguments) candidates.push_back(argument);
   const auto& others = node.kind == Kind::call ? builtin_names() : reserved_names();
   candidates.insert(candidates.end(), others.begin(), others.end());
-  const std::map<std::string, std::string> usual = {
-      {"e", "write exp(1)"}, {"ln", "the natural logarithm is log"}, {"h", "the space step is dx"}, {"pow", "write a^b"}};
+  const std::map<std::string, std::string> usual = {{"e", "write exp(1)"},
+                                                    {"ln", "the natural logarithm is log"},
+                                                    {"h", "the space step is dx"},
+                                                    {"pow", "write a^b"}};
   std::string hint = usual.contains(name) ? usual.at(name) : name.size() > 1 ? suggest(name, candidates) : "";
   if (hint.empty() && node.kind == Kind::name) hint = fmt::format("declare it above, as in: param {} = 1", name);
   return {place, fmt::format("'{}' is not declared", name), hint};
@@ -204,13 +216,17 @@ Value Evaluator::evaluate(const Node& node) {
 }
 
 Value Evaluator::evaluate(const Node& node, const Scope& scope) {
-  const auto too_large = [&] { return InputError(node.span, "this expression grows too large when it is written out", "a 'stage' names a value without repeating it"); };
+  const auto too_large = [&] {
+    return InputError(node.span, "this expression grows too large when it is written out",
+                      "a 'stage' names a value without repeating it");
+  };
   if (++work_ > most_evaluations || ++depth_ > deepest_evaluation) throw too_large();
   try {
     Value value = compute(node, scope);
     --depth_;
     if (node.kind == Kind::call || node.kind == Kind::product || node.kind == Kind::power || depth_ == 0) {
-      if (std::ranges::any_of(value.entries, [](const ex& entry) { return larger_than(entry, largest_expression); })) throw too_large();
+      if (std::ranges::any_of(value.entries, [](const ex& entry) { return larger_than(entry, largest_expression); }))
+        throw too_large();
     }
     return value;
   } catch (const std::domain_error&) {
@@ -222,37 +238,29 @@ Value Evaluator::evaluate(const Node& node, const Scope& scope) {
 
 Value Evaluator::compute(const Node& node, const Scope& scope) {
   switch (node.kind) {
-    case Kind::literal:
-      return Value::scalar(literal(node));
+    case Kind::literal: return Value::scalar(literal(node));
     case Kind::name:
       if (auto value = lookup(node.text, scope)) return *value;
       throw undeclared(node, scope);
-    case Kind::call:
-      return call(node, scope);
-    case Kind::subscript:
-      return subscript(node, scope);
+    case Kind::call: return call(node, scope);
+    case Kind::subscript: return subscript(node, scope);
     case Kind::list: {
       std::vector<Value> rows;
       rows.reserve(node.children.size());
       for (const Node& child : node.children) rows.push_back(evaluate(child, scope));
       return stack(rows, node.span);
     }
-    case Kind::negation:
-      return evaluate(node.children[0], scope).map([](const ex& entry) { return -entry; });
+    case Kind::negation: return evaluate(node.children[0], scope).map([](const ex& entry) { return -entry; });
     case Kind::power: {
       const Value base = evaluate(node.children[0], scope);
       return power(base, evaluate(node.children[1], scope).as_scalar(node.children[1].span), node.span);
     }
     case Kind::product:
-    case Kind::sum:
-      return chain(node, scope);
+    case Kind::sum: return chain(node, scope);
     case Kind::comparison:
-    case Kind::logic:
-      return Value::scalar(condition(node, scope));
-    case Kind::string:
-      throw InputError(node.span, "text belongs in 'title' or in file(...)");
-    default:
-      throw InputError(node.span, "'in' belongs in a 'domain' statement");
+    case Kind::logic: return Value::scalar(condition(node, scope));
+    case Kind::string: throw InputError(node.span, "text belongs in 'title' or in file(...)");
+    default: throw InputError(node.span, "'in' belongs in a 'domain' statement");
   }
 }
 

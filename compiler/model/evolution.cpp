@@ -23,7 +23,8 @@ bool add_parts(const ex& e, const ex& factor, const std::function<bool(const ex&
   }
   if (GiNaC::is_a<GiNaC::add>(e)) {
     LinearParts inner;
-    if (!std::all_of(e.begin(), e.end(), [&](const ex& term) { return add_parts(term, 1, variable, inner); })) return false;
+    if (!std::all_of(e.begin(), e.end(), [&](const ex& term) { return add_parts(term, 1, variable, inner); }))
+      return false;
     parts.rest += factor * inner.rest;
     for (const auto& [symbol, coefficient] : inner.coefficients) parts.coefficients[symbol] += factor * coefficient;
     return true;
@@ -61,7 +62,8 @@ std::optional<Evolution> Evolution::solve(const Symbols& symbols, const std::vec
   std::vector<std::pair<int, std::size_t>> turns;
   for (std::size_t k = 0; k < residuals.size(); ++k) {
     int order = 0;
-    for (const Jet& jet : symbols.jets(residuals[k])) order = std::max(order, symbols.field(jet.field).role == Role::unknown ? jet.orders[0] : 0);
+    for (const Jet& jet : symbols.jets(residuals[k]))
+      order = std::max(order, symbols.field(jet.field).role == Role::unknown ? jet.orders[0] : 0);
     turns.emplace_back(-order, k);
   }
   std::ranges::sort(turns);
@@ -71,7 +73,9 @@ std::optional<Evolution> Evolution::solve(const Symbols& symbols, const std::vec
     std::optional<Jet> leader;
     ex value;
     for (const Jet& jet : symbols.jets(residual)) {
-      if (symbols.field(jet.field).role != Role::unknown || std::ranges::count(evolution.leaders_, jet.field, &Jet::field) > 0) continue;
+      if (symbols.field(jet.field).role != Role::unknown ||
+          std::ranges::count(evolution.leaders_, jet.field, &Jet::field) > 0)
+        continue;
       if (leader && rank(jet) <= rank(*leader)) continue;
       const ex symbol = symbols.symbol(jet);
       const auto parts = linear_parts(residual, [&](const ex& part) { return part.is_equal(symbol); });
@@ -92,12 +96,14 @@ std::optional<Evolution> Evolution::solve(const Symbols& symbols, const std::vec
 int Evolution::order(int field) const { return std::ranges::find(leaders_, field, &Jet::field)->orders[0]; }
 
 bool Evolution::is_explicit() const {
-  return std::ranges::all_of(leaders_, [](const Jet& jet) { return jet.orders[0] > 0 && rank(jet).second == jet.orders[0]; });
+  return std::ranges::all_of(leaders_,
+                             [](const Jet& jet) { return jet.orders[0] > 0 && rank(jet).second == jet.orders[0]; });
 }
 
 ex Evolution::reduce(const Jet& jet) const {
   const auto leader = std::ranges::find(leaders_, jet.field, &Jet::field);
-  if (leader == leaders_.end() || !std::ranges::equal(jet.orders, leader->orders, std::greater_equal<>())) return symbols_->symbol(jet);
+  if (leader == leaders_.end() || !std::ranges::equal(jet.orders, leader->orders, std::greater_equal<>()))
+    return symbols_->symbol(jet);
   if (const auto known = values_.find(jet); known != values_.end() && jet != *leader) return known->second;
   if (++depth_ > 400) throw TooLarge();
   ex value;

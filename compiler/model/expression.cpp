@@ -98,6 +98,8 @@ numeric exactly(double value) {
   return numeric(static_cast<long>(std::ldexp(fraction, 53))) * numeric(2).power(exponent - 53);
 }
 
-long floor_of(const numeric& rational) { return cln::cl_I_to_long(cln::floor1(cln::the<cln::cl_R>(rational.to_cl_N()))); }
+long floor_of(const numeric& rational) {
+  return cln::cl_I_to_long(cln::floor1(cln::the<cln::cl_R>(rational.to_cl_N())));
+}
 
 }  // namespace courant

@@ -12,7 +12,20 @@ namespace {
 using GiNaC::exvector;
 using GiNaC::symbol;
 
-enum Kind : std::uint8_t { is_less, is_less_equal, is_equal, is_both, is_either, is_choose, is_min, is_max, is_abs, is_sign, is_floor, is_erf };
+enum Kind : std::uint8_t {
+  is_less,
+  is_less_equal,
+  is_equal,
+  is_both,
+  is_either,
+  is_choose,
+  is_min,
+  is_max,
+  is_abs,
+  is_sign,
+  is_floor,
+  is_erf
+};
 
 /// GiNaC has functions of its own under some of these names, so each is registered behind a mark.
 constexpr char mark = '@';
@@ -103,18 +116,14 @@ GiNaC::function_options options(const std::string& name, unsigned arguments, Eva
 unsigned serial(Kind kind) {
   static const std::vector<unsigned> serials = [] {
     std::vector<unsigned> all;
-    for (const auto& function : {options("<", 2, evaluate_pair<is_less>, flat_2),
-                                 options("<=", 2, evaluate_pair<is_less_equal>, flat_2),
-                                 options("==", 2, evaluate_pair<is_equal>, flat_2),
-                                 options("and", 2, evaluate_pair<is_both>, flat_2),
-                                 options("or", 2, evaluate_pair<is_either>, flat_2),
-                                 options("if", 3, evaluate_choose, slope_choose),
-                                 options("min", 2, evaluate_pair<is_min>, slope_min),
-                                 options("max", 2, evaluate_pair<is_max>, slope_max),
-                                 options("abs", 1, evaluate_abs, slope_abs),
-                                 options("sign", 1, evaluate_sign, flat_1),
-                                 options("floor", 1, evaluate_floor, flat_1),
-                                 options("erf", 1, evaluate_erf, slope_erf).evalf_func(approximate_erf)}) {
+    for (const auto& function :
+         {options("<", 2, evaluate_pair<is_less>, flat_2), options("<=", 2, evaluate_pair<is_less_equal>, flat_2),
+          options("==", 2, evaluate_pair<is_equal>, flat_2), options("and", 2, evaluate_pair<is_both>, flat_2),
+          options("or", 2, evaluate_pair<is_either>, flat_2), options("if", 3, evaluate_choose, slope_choose),
+          options("min", 2, evaluate_pair<is_min>, slope_min), options("max", 2, evaluate_pair<is_max>, slope_max),
+          options("abs", 1, evaluate_abs, slope_abs), options("sign", 1, evaluate_sign, flat_1),
+          options("floor", 1, evaluate_floor, flat_1),
+          options("erf", 1, evaluate_erf, slope_erf).evalf_func(approximate_erf)}) {
       all.push_back(GiNaC::function::register_new(function));
     }
     return all;

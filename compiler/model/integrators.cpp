@@ -34,7 +34,9 @@ const std::map<std::string, std::string>& named_integrators() {
 
 Integrator from_coefficients(State& state, const Node& call) {
   const auto argument = [&](int k) {
-    return state.evaluator.evaluate(call.children[k]).map([&](const ex& e) { return admit(state, e, 0, call.children[k], "an integrator"); });
+    return state.evaluator.evaluate(call.children[k]).map([&](const ex& e) {
+      return admit(state, e, 0, call.children[k], "an integrator");
+    });
   };
   const Value first = argument(0);
   const Value second = argument(1);
@@ -43,7 +45,9 @@ Integrator from_coefficients(State& state, const Node& call) {
   Integrator integrator;
   if (call.text == "multistep") {
     if (first.shape.size() != 1 || first.shape != second.shape || size < 2 || first.entries.back().is_zero()) {
-      throw InputError(call.span, "multistep(rho, sigma) takes two vectors of one length, oldest level first, and rho does not end in 0");
+      throw InputError(
+          call.span,
+          "multistep(rho, sigma) takes two vectors of one length, oldest level first, and rho does not end in 0");
     }
     integrator.rho = first.entries;
     integrator.sigma = second.entries;
@@ -52,7 +56,8 @@ Integrator from_coefficients(State& state, const Node& call) {
   if (!first.is_square() || second.shape != std::vector{first.shape[0]}) {
     throw InputError(call.span, "butcher(A, b) takes a square matrix and a vector of the same size");
   }
-  for (auto row = first.entries.begin(); row != first.entries.end(); row += first.shape[0]) integrator.a.emplace_back(row, row + first.shape[0]);
+  for (auto row = first.entries.begin(); row != first.entries.end(); row += first.shape[0])
+    integrator.a.emplace_back(row, row + first.shape[0]);
   integrator.b = second.entries;
   return integrator;
 }
@@ -65,8 +70,12 @@ bool has_rate(const Symbols& symbols, const Equation& equation) {
 class Expander {
  public:
   explicit Expander(Problem& problem)
-      : problem_(problem), symbols_(*problem.symbols), unknowns_(problem.unknowns()), stages_(symbols_.fields(Role::stage)),
-        equations_(std::exchange(problem.equations, {})), boundaries_(std::exchange(problem.boundaries, {})) {
+      : problem_(problem),
+        symbols_(*problem.symbols),
+        unknowns_(problem.unknowns()),
+        stages_(symbols_.fields(Role::stage)),
+        equations_(std::exchange(problem.equations, {})),
+        boundaries_(std::exchange(problem.boundaries, {})) {
     problem_.semi_discrete->equations = equations_;
   }
 
@@ -88,7 +97,8 @@ class Expander {
       }
       write(copies[i]);
     }
-    for (const int unknown : unknowns_) problem_.equations.push_back({value(unknown, 1), advanced(unknown, method.b), method.place});
+    for (const int unknown : unknowns_)
+      problem_.equations.push_back({value(unknown, 1), advanced(unknown, method.b), method.place});
     problem_.semi_discrete->constrains_initial_data = true;
     impose_after_step();
   }
@@ -103,7 +113,8 @@ class Expander {
       for (const int unknown : unknowns_) {
         updates[unknown].place = method.place;
         updates[unknown].left += method.rho[k] * value(unknown, level);
-        if (!copy.rates.empty()) updates[unknown].right += symbols_.step(0) * method.sigma[k] * value(copy.rates.at(unknown), 0);
+        if (!copy.rates.empty())
+          updates[unknown].right += symbols_.step(0) * method.sigma[k] * value(copy.rates.at(unknown), 0);
       }
     }
     for (const auto& entry : updates) problem_.equations.push_back(entry.second);
@@ -145,7 +156,8 @@ class Expander {
   /// A field at its own running point.
   [[nodiscard]] ex value(int field, int level) const {
     Sample sample{field};
-    for (int axis = 0; axis <= symbols_.dimensions(); ++axis) sample.at[axis] = {Anchor::running, symbols_.field(field).lattice[axis]};
+    for (int axis = 0; axis <= symbols_.dimensions(); ++axis)
+      sample.at[axis] = {Anchor::running, symbols_.field(field).lattice[axis]};
     sample.at[0].offset = level;
     return symbols_.symbol(sample);
   }
@@ -197,7 +209,8 @@ class Expander {
     for (Boundary boundary : boundaries_) {
       if (boundary.equation.stage || has_rate(symbols_, boundary.equation)) continue;
       for (const Sample& sample : symbols_.samples(boundary.equation.residual())) {
-        if (symbols_.field(sample.field).role == Role::stage) throw InputError(boundary.equation.place, "a boundary that is imposed after the step cannot read a stage");
+        if (symbols_.field(sample.field).role == Role::stage)
+          throw InputError(boundary.equation.place, "a boundary that is imposed after the step cannot read a stage");
       }
       boundary.equation = rewritten(boundary.equation, {1});
       problem_.boundaries.push_back(boundary);
@@ -215,18 +228,22 @@ class Expander {
 void expect_one_level(const Symbols& symbols, const Equation& equation) {
   for (const Sample& sample : symbols.samples(equation.residual())) {
     if (symbols.field(sample.field).role != Role::unknown || sample.at[0].offset.is_zero()) continue;
-    throw InputError(equation.place, fmt::format("with an integrator the unknowns are at level n, and {} is not", name_of(symbols.symbol(sample))));
+    throw InputError(equation.place, fmt::format("with an integrator the unknowns are at level n, and {} is not",
+                                                 name_of(symbols.symbol(sample))));
   }
 }
 
 }  // namespace
 
 void read_integrator(State& state, const Node& item) {
-  if (state.integrator) throw InputError(item.span, fmt::format("there is an integrator already, on line {}", state.integrator->place.line()));
+  if (state.integrator)
+    throw InputError(item.span,
+                     fmt::format("there is an integrator already, on line {}", state.integrator->place.line()));
   const auto named = named_integrators().find(item.text);
   if (item.kind == Kind::name && named != named_integrators().end()) {
     state.integrator = from_coefficients(state, syntax::parse_list({item.text, named->second})[0]);
-  } else if (item.kind == Kind::call && (item.text == "butcher" || item.text == "multistep") && item.children.size() == 2) {
+  } else if (item.kind == Kind::call && (item.text == "butcher" || item.text == "multistep") &&
+             item.children.size() == 2) {
     state.integrator = from_coefficients(state, item);
   } else {
     std::vector<std::string> names;
@@ -242,9 +259,11 @@ void apply_integrator(State& state) {
   Problem& problem = state.problem;
   const Symbols& symbols = state.symbols();
   const auto check = [&](const Equation& equation, bool needs_rate) {
-    if (has_rate(symbols, equation) && !state.integrator) throw InputError(equation.place, "a ddt needs an integrator", "add one, as in: integrator rk4");
+    if (has_rate(symbols, equation) && !state.integrator)
+      throw InputError(equation.place, "a ddt needs an integrator", "add one, as in: integrator rk4");
     if (!state.integrator) return;
-    if (needs_rate && !has_rate(symbols, equation)) throw InputError(equation.place, "with an integrator, a scheme gives ddt(...) of the unknowns");
+    if (needs_rate && !has_rate(symbols, equation))
+      throw InputError(equation.place, "with an integrator, a scheme gives ddt(...) of the unknowns");
     if (equation.stage && has_rate(symbols, equation)) throw InputError(equation.place, "a stage cannot hold a ddt");
     expect_one_level(symbols, equation);
   };

@@ -41,19 +41,25 @@ void check_determined(const Problem& problem) {
   std::set<int> advanced;
   for (const Equation& equation : problem.equations) {
     for (const Sample& sample : symbols.samples(equation.residual())) {
-      if (symbols.field(sample.field).role == Role::unknown) (sample.at[0].rational() > 0 ? computed : advanced).insert(sample.field);
+      if (symbols.field(sample.field).role == Role::unknown)
+        (sample.at[0].rational() > 0 ? computed : advanced).insert(sample.field);
     }
   }
   for (const int unknown : problem.unknowns()) {
     const Field& field = symbols.field(unknown);
-    if (!computed.contains(unknown)) throw InputError(field.place, fmt::format("no equation of the scheme gives a new level of '{}'", field.name));
+    if (!computed.contains(unknown))
+      throw InputError(field.place, fmt::format("no equation of the scheme gives a new level of '{}'", field.name));
   }
-  if (advanced.empty()) throw InputError(problem.equations.back().place, "this scheme has one time level, so it takes no step", "a step relates two levels, as in u[n+1,j] = u[n,j] + ...");
+  if (advanced.empty())
+    throw InputError(problem.equations.back().place, "this scheme has one time level, so it takes no step",
+                     "a step relates two levels, as in u[n+1,j] = u[n,j] + ...");
 }
 
 }  // namespace
 
-Equation aligned(const Symbols& symbols, const Equation& equation) { return shifted(symbols, equation, -excess(symbols, equation).value_or(0)); }
+Equation aligned(const Symbols& symbols, const Equation& equation) {
+  return shifted(symbols, equation, -excess(symbols, equation).value_or(0));
+}
 
 void align_levels(Problem& problem) {
   const Symbols& symbols = *problem.symbols;
@@ -81,11 +87,14 @@ void align_levels(Problem& problem) {
   for (const std::size_t number : group) {
     if (!used.contains(number)) excesses[number] = scheme_excess;
   }
-  for (std::size_t k = 0; k < group.size(); ++k) problem.equations[k] = shifted(symbols, problem.equations[k], -excesses[group[k]]);
+  for (std::size_t k = 0; k < group.size(); ++k)
+    problem.equations[k] = shifted(symbols, problem.equations[k], -excesses[group[k]]);
   for (Boundary& boundary : problem.boundaries) {
     const std::vector<int> stages = stages_in(symbols, boundary.equation);
-    boundary.equation = stages.empty() ? aligned(symbols, boundary.equation) : shifted(symbols, boundary.equation, -excesses[group[first_use.at(stages[0])]]);
-    if (excess(symbols, boundary.equation).value_or(0) > 0) throw InputError(boundary.equation.place, "this boundary reads a level past the one that the scheme computes");
+    boundary.equation = stages.empty() ? aligned(symbols, boundary.equation)
+                                       : shifted(symbols, boundary.equation, -excesses[group[first_use.at(stages[0])]]);
+    if (excess(symbols, boundary.equation).value_or(0) > 0)
+      throw InputError(boundary.equation.place, "this boundary reads a level past the one that the scheme computes");
   }
   check_determined(problem);
 }

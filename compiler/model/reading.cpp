@@ -14,7 +14,8 @@ using syntax::Node;
 const Node* find_bare(const Node& node, const std::string& name) {
   if (node.kind == Kind::name) return node.text == name ? &node : nullptr;
   if (node.kind == Kind::subscript) return nullptr;
-  const bool names_axis = node.kind == Kind::call && (node.text == "shift" || node.text == "central" || node.text == "diff");
+  const bool names_axis =
+      node.kind == Kind::call && (node.text == "shift" || node.text == "central" || node.text == "diff");
   for (const Node& child : node.children) {
     if (const Node* found = find_bare(child, name)) return found;
     if (names_axis) break;
@@ -27,13 +28,15 @@ InputError needs_indices(const State& state, const Jet& jet, const Span& place) 
   const Field& field = symbols.field(jet.field);
   const std::string name = name_of(symbols.symbol(jet));
   if (jet.orders != PerAxis<int>{}) {
-    return {place, fmt::format("the derivative '{}' cannot stand in a discrete equation", name), "write a difference, such as D0x(u[n,j])"};
+    return {place, fmt::format("the derivative '{}' cannot stand in a discrete equation", name),
+            "write a difference, such as D0x(u[n,j])"};
   }
   if (jet.field == 0) return {place, "'t' needs its level here", "write t[n] or t[n+1]"};
-  const std::string letters = symbols.dimensions() == 1 ? "j" : std::string("i,j,k").substr(0, 2 * symbols.dimensions() - 1);
-  const std::string indices = field.role == Role::coordinate ? letters.substr(2 * jet.field - 2, 1)
+  const std::string letters =
+      symbols.dimensions() == 1 ? "j" : std::string("i,j,k").substr(0, 2 * symbols.dimensions() - 1);
+  const std::string indices = field.role == Role::coordinate                      ? letters.substr(2 * jet.field - 2, 1)
                               : field.role == Role::stage || state.problem.steady ? letters
-                                                                                 : "n," + letters;
+                                                                                  : "n," + letters;
   return {place, fmt::format("'{}' needs its indices here", name), fmt::format("write {}[{}]", name, indices)};
 }
 
@@ -67,14 +70,19 @@ ex admit(const State& state, const ex& e, unsigned admits, const Node& node, con
     return found != nullptr ? found->span : node.span;
   };
   return map_symbols(e, [&](const ex& symbol) -> ex {
-    if (state.evaluator.is_index(symbol)) throw InputError(place(symbol), "an index letter stands outside a subscript here", "or a name is not declared");
+    if (state.evaluator.is_index(symbol))
+      throw InputError(place(symbol), "an index letter stands outside a subscript here", "or a name is not declared");
     const auto [kind, noun] = classify(state, symbol);
     if ((kind & ~admits) == 0) return symbol;
     if (kind == numbers && (admits & steps) != 0) {
-      const ex definition = std::ranges::find_if(state.problem.numbers, [&](const Number& n) { return n.symbol.is_equal(symbol); })->definition;
+      const ex definition = std::ranges::find_if(state.problem.numbers, [&](const Number& n) {
+                              return n.symbol.is_equal(symbol);
+                            })->definition;
       if (symbols.jets(definition).empty()) return definition;
-      throw InputError(place(symbol), fmt::format("the number '{}' holds a frozen value, so it cannot stand in {}", name_of(symbol), where),
-                       "write out its definition, with indices");
+      throw InputError(
+          place(symbol),
+          fmt::format("the number '{}' holds a frozen value, so it cannot stand in {}", name_of(symbol), where),
+          "write out its definition, with indices");
     }
     if (const Jet* jet = symbols.jet(symbol); jet != nullptr && (admits & grid_values) != 0) {
       const Field& field = symbols.field(jet->field);
@@ -95,7 +103,9 @@ std::vector<Data> read_data(State& state, const Node& node, std::size_t count) {
       throw InputError(node.span, "'file' takes a name in quotes", "as in file(\"speed.npy\")");
     }
     if (count > 1) throw InputError(node.span, "a file holds one component", "name a file for each");
-    return {{{}, DataFile{std::filesystem::path(node.span.source->name).parent_path() / node.children[0].text, node.span}, node.span}};
+    return {{{},
+             DataFile{std::filesystem::path(node.span.source->name).parent_path() / node.children[0].text, node.span},
+             node.span}};
   }
   Value value = state.evaluator.evaluate(node);
   if (count > 0) {
@@ -107,7 +117,10 @@ std::vector<Data> read_data(State& state, const Node& node, std::size_t count) {
   std::vector<Data> data;
   data.reserve(value.entries.size());
   for (const ex& entry : value.entries) {
-    data.push_back({admit(state, entry, steps | coordinates | givens | derivatives | intervals, node, "a formula for data"), {}, node.span});
+    data.push_back(
+        {admit(state, entry, steps | coordinates | givens | derivatives | intervals, node, "a formula for data"),
+         {},
+         node.span});
   }
   return data;
 }

@@ -37,7 +37,16 @@ struct State {
 };
 
 /// What a formula may mention, besides constants and params.
-enum Admits : std::uint8_t { steps = 1, numbers = 2, coordinates = 4, givens = 8, unknowns = 16, derivatives = 32, grid_values = 64, intervals = 128 };
+enum Admits : std::uint8_t {
+  steps = 1,
+  numbers = 2,
+  coordinates = 4,
+  givens = 8,
+  unknowns = 16,
+  derivatives = 32,
+  grid_values = 64,
+  intervals = 128
+};
 
 /// `e` with its numbers replaced by their definitions. Throws, at the offending name within `node`, if it mentions
 /// what `where` does not admit.

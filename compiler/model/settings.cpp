@@ -28,7 +28,9 @@ InputError not_a_setting(const State& state, const Node& name) {
   names.insert(names.end(), {"N", "dt", "until", "steps", "steady"});
   std::string hint = name.text.size() > 1 ? suggest(name.text, names) : "";
   if (hint.empty()) hint = fmt::format("the settings are {}", fmt::join(names, ", "));
-  if (state.evaluator.knows(name.text)) hint = name.text[0] == 'd' && name.text.size() == 2 ? "the space steps follow from N" : "declare it as a 'param' to set it";
+  if (state.evaluator.knows(name.text))
+    hint = name.text[0] == 'd' && name.text.size() == 2 ? "the space steps follow from N"
+                                                        : "declare it as a 'param' to set it";
   return {name.span, fmt::format("'{}' is not a setting", name.text), hint};
 }
 
@@ -37,12 +39,15 @@ bool read_run_setting(State& state, const Node& item) {
   const std::string& name = item.children[0].text;
   const Node& node = item.children[1];
   RunSettings& run = state.problem.run;
-  const auto setting = [&](const ex& e) { return Setting{admit(state, e, name == "N" ? 0 : steps | intervals, node, "a setting"), item.span}; };
+  const auto setting = [&](const ex& e) {
+    return Setting{admit(state, e, name == "N" ? 0 : steps | intervals, node, "a setting"), item.span};
+  };
   if (name == "N") {
     const Value value = state.evaluator.evaluate(node);
     const int dimensions = state.problem.dimensions();
     if (!value.is_scalar() && value.shape != std::vector{dimensions}) {
-      throw InputError(node.span, fmt::format("N is one value, or one for each of {}", counted(dimensions, "axis", "axes")));
+      throw InputError(node.span,
+                       fmt::format("N is one value, or one for each of {}", counted(dimensions, "axis", "axes")));
     }
     run.intervals.clear();
     for (const ex& entry : value.entries) run.intervals.push_back(setting(entry));
@@ -53,7 +58,8 @@ bool read_run_setting(State& state, const Node& item) {
   } else if (name == "until" || name == "steps") {
     auto& other = name == "until" ? run.steps : run.until;
     const auto is_flag = [&](const Span& place) { return place.source != state.problem.place.source; };
-    if (other && is_flag(other->place) == is_flag(item.span)) throw InputError(item.span, "'until' and 'steps' both give the end", "keep one of them");
+    if (other && is_flag(other->place) == is_flag(item.span))
+      throw InputError(item.span, "'until' and 'steps' both give the end", "keep one of them");
     other.reset();
     (name == "until" ? run.until : run.steps) = setting(state.evaluator.scalar(node));
   } else {
@@ -63,16 +69,20 @@ bool read_run_setting(State& state, const Node& item) {
 }
 
 void expect_setting(const Node& item) {
-  if (!item.is_equation() || item.children[0].kind != Kind::name) throw InputError(item.span, "expected NAME = VALUE", "as in: N = 100");
+  if (!item.is_equation() || item.children[0].kind != Kind::name)
+    throw InputError(item.span, "expected NAME = VALUE", "as in: N = 100");
 }
 
 void fix(State& state, const ex& quantity, const Node& item) {
   Problem& problem = state.problem;
   const Node& node = item.children[1];
   problem.fixed.erase(quantity);
-  const ex value = substitute(admit(state, state.evaluator.scalar(node), numbers | givens | unknowns, node, "this setting"), problem.fixed);
-  if (value.has(quantity)) throw InputError(node.span, fmt::format("'{}' is set in terms of itself", name_of(quantity)));
-  if (symbols_of(value).empty() && !as_double(value) && (state.symbols().jet(quantity) == nullptr || !problem.complex)) {
+  const ex value = substitute(
+      admit(state, state.evaluator.scalar(node), numbers | givens | unknowns, node, "this setting"), problem.fixed);
+  if (value.has(quantity))
+    throw InputError(node.span, fmt::format("'{}' is set in terms of itself", name_of(quantity)));
+  if (symbols_of(value).empty() && !as_double(value) &&
+      (state.symbols().jet(quantity) == nullptr || !problem.complex)) {
     throw InputError(node.span, fmt::format("'{}' must be a real number of ordinary size", name_of(quantity)));
   }
   try {
@@ -81,7 +91,8 @@ void fix(State& state, const ex& quantity, const Node& item) {
     throw InputError(node.span, "with this value, an earlier setting divides by zero");
   }
   problem.fixed[quantity] = value;
-  const bool is_relation = std::ranges::any_of(symbols_of(value), [&](const ex& part) { return !declares(problem.params, part); });
+  const bool is_relation =
+      std::ranges::any_of(symbols_of(value), [&](const ex& part) { return !declares(problem.params, part); });
   if (declares(problem.numbers, quantity) && !is_relation) problem.run.step = {quantity, {value, item.span}};
 }
 
@@ -104,7 +115,8 @@ void read_run(State& state, const Node& item) {
     }
   }
   if (earlier_step && !earlier_step->first.is_equal(problem.run.step->first)) {
-    throw InputError(item.span, fmt::format("'{}' gives the step already", name_of(earlier_step->first)), "keep one of them");
+    throw InputError(item.span, fmt::format("'{}' gives the step already", name_of(earlier_step->first)),
+                     "keep one of them");
   }
 }
 

@@ -29,7 +29,8 @@ ex scalar_power(const ex& base, const ex& exponent, const Span& place) {
     if (!GiNaC::is_a<numeric>(base) && size > largest_exponent) throw too_large();
   }
   const ex result = pow(base, exponent);
-  if (GiNaC::is_a<GiNaC::power>(result) && as_rational(result.op(1)) && abs(*as_rational(result.op(1))) > largest_exponent) {
+  if (GiNaC::is_a<GiNaC::power>(result) && as_rational(result.op(1)) &&
+      abs(*as_rational(result.op(1))) > largest_exponent) {
     throw too_large();
   }
   return result;
@@ -39,7 +40,8 @@ ex scalar_power(const ex& base, const ex& exponent, const Span& place) {
 
 std::string Value::description() const {
   if (is_scalar()) return "a scalar";
-  return shape.size() == 1 ? fmt::format("a vector of {}", shape[0]) : fmt::format("a {} by {} matrix", shape[0], shape[1]);
+  return shape.size() == 1 ? fmt::format("a vector of {}", shape[0])
+                           : fmt::format("a {} by {} matrix", shape[0], shape[1]);
 }
 
 Value Value::map(const std::function<ex(const ex&)>& image) const {
@@ -138,7 +140,8 @@ Value inverse(const Value& matrix, const Span& place) {
   for (int k = 0; k < size * size; ++k) {
     const int row = k / size;
     const int column = k % size;
-    const ex minor = size == 1 ? ex(1) : GiNaC::ex_to<GiNaC::matrix>(reduced_matrix(entries, column, row)).determinant();
+    const ex minor =
+        size == 1 ? ex(1) : GiNaC::ex_to<GiNaC::matrix>(reduced_matrix(entries, column, row)).determinant();
     result.entries[k] = ((row + column) % 2 == 0 ? minor : -minor) / determinant;
   }
   return result;

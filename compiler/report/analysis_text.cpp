@@ -16,7 +16,9 @@ using Lines = std::vector<std::string>;
 
 constexpr std::size_t longest_formula = 300;
 
-std::string brief(const std::string& formula) { return formula.size() <= longest_formula ? formula : "(long; see --json)"; }
+std::string brief(const std::string& formula) {
+  return formula.size() <= longest_formula ? formula : "(long; see --json)";
+}
 
 std::string equations(const Bindings& bindings) {
   Lines parts;
@@ -33,10 +35,14 @@ std::string claim(const Region& region, const std::string& yes, const std::strin
   if (region.free.empty()) return fmt::format("{} ({})", region.verdict == Verdict::stable ? yes : no, certainty);
   const std::string names = listed(region.free);
   if (region.verdict == Verdict::unstable) return fmt::format("{} for all {} ({})", no, names, certainty);
-  if (region.verdict == Verdict::stable) return fmt::format("{} for all {} ({})", yes, region.condition.empty() ? (region.free.size() > 1 ? "admitted " : "") + names : region.condition, certainty);
+  if (region.verdict == Verdict::stable)
+    return fmt::format(
+        "{} for all {} ({})", yes,
+        region.condition.empty() ? (region.free.size() > 1 ? "admitted " : "") + names : region.condition, certainty);
   if (region.condition.empty()) return fmt::format("{} for some {}, and not for others ({})", yes, names, certainty);
   std::string condition = region.condition;
-  for (std::size_t at = condition.find("=="); at != std::string::npos; at = condition.find("==")) condition.erase(at, 1);
+  for (std::size_t at = condition.find("=="); at != std::string::npos; at = condition.find("=="))
+    condition.erase(at, 1);
   return fmt::format("{} for {} ({})", yes, condition, certainty);
 }
 
@@ -49,8 +55,12 @@ Lines end_lines(const Region& region) {
     for (const auto& end : {interval->upper, interval->lower}) {
       if (!end || std::ranges::count(seen, std::abs(end->value)) > 0) continue;
       seen.push_back(std::abs(end->value));
-      if (end->exact.find('(') != std::string::npos) lines.push_back(fmt::format("{} = {:.12g}", end->exact, end->value));
-      if (!end->polynomial.empty()) lines.push_back(fmt::format("{:.12g} is a root of {}", end->value, end->polynomial.size() > longest_formula ? "a long polynomial, which --json gives" : end->polynomial));
+      if (end->exact.find('(') != std::string::npos)
+        lines.push_back(fmt::format("{} = {:.12g}", end->exact, end->value));
+      if (!end->polynomial.empty())
+        lines.push_back(fmt::format(
+            "{:.12g} is a root of {}", end->value,
+            end->polynomial.size() > longest_formula ? "a long polynomial, which --json gives" : end->polynomial));
     }
   }
   return lines;
@@ -61,7 +71,9 @@ std::string angle_text(double angle) {
     const long count = std::lround(angle * parts / std::numbers::pi);
     if (std::abs(angle - static_cast<double>(count) * std::numbers::pi / parts) > 2e-3) continue;
     if (count == 0) return "0";
-    return fmt::format("{}{}pi{}", count < 0 && parts != 1 ? "-" : "", std::abs(count) == 1 ? "" : fmt::format("{}*", std::abs(count)), parts == 1 ? "" : fmt::format("/{}", parts));
+    return fmt::format("{}{}pi{}", count < 0 && parts != 1 ? "-" : "",
+                       std::abs(count) == 1 ? "" : fmt::format("{}*", std::abs(count)),
+                       parts == 1 ? "" : fmt::format("/{}", parts));
   }
   return fmt::format("{:.3g}", angle);
 }
@@ -70,8 +82,12 @@ std::string wave_text(const std::vector<double>& wave, const std::string& how) {
   double largest = 0;
   for (const double angle : wave) largest = std::max(largest, std::abs(angle));
   Lines parts;
-  for (const double angle : wave) parts.push_back(largest < 0.3 ? fmt::format("{:.2g}", std::round(100 * angle / largest) / 100 + 0.0) : angle_text(angle));
-  if (largest < 0.3) return wave.size() == 1 ? "long waves grow " + how : fmt::format("long waves along ({}) grow {}", fmt::join(parts, ", "), how);
+  for (const double angle : wave)
+    parts.push_back(largest < 0.3 ? fmt::format("{:.2g}", std::round(100 * angle / largest) / 100 + 0.0)
+                                  : angle_text(angle));
+  if (largest < 0.3)
+    return wave.size() == 1 ? "long waves grow " + how
+                            : fmt::format("long waves along ({}) grow {}", fmt::join(parts, ", "), how);
   if (wave.size() > 1) return fmt::format("the wave with phase angles ({}) grows {}", fmt::join(parts, ", "), how);
   return fmt::format("the {:.3g} dx wave grows {}", 2 * std::numbers::pi / largest, how);
 }
@@ -81,13 +97,15 @@ Lines amplification_lines(const Amplification& amplification) {
   if (!amplification.factor.empty()) {
     if (amplification.factor.size() > longest_formula / 2) return {};
     Lines lines = {fmt::format("{} = {}", g, amplification.factor)};
-    if (!amplification.squared_modulus.empty() && amplification.squared_modulus.size() < 90 && amplification.factor.find("I*") != std::string::npos) {
+    if (!amplification.squared_modulus.empty() && amplification.squared_modulus.size() < 90 &&
+        amplification.factor.find("I*") != std::string::npos) {
       lines.push_back(fmt::format("|{}|^2 = {}", g, amplification.squared_modulus));
     }
     return lines;
   }
   Lines lines;
-  if (amplification.polynomial.size() <= longest_formula) lines.push_back(fmt::format("{} is a root of {}", g, amplification.polynomial));
+  if (amplification.polynomial.size() <= longest_formula)
+    lines.push_back(fmt::format("{} is a root of {}", g, amplification.polynomial));
   Lines rows;
   for (const auto& row : amplification.matrix) rows.push_back(fmt::format("  [{}]", fmt::join(row, ", ")));
   if (!rows.empty() && std::ranges::all_of(rows, [](const std::string& row) { return row.size() <= 105; })) {
@@ -102,15 +120,19 @@ Lines stability_lines(const Findings& findings) {
   const Region& region = stability.region;
   Lines lines = {claim(region, "stable", "unstable")};
   if (!stability.worst_wave.empty()) {
-    lines[0] += region.verdict == Verdict::conditional ? "; past that, " + wave_text(stability.worst_wave, "first") : "; " + wave_text(stability.worst_wave, "fastest");
+    lines[0] += region.verdict == Verdict::conditional ? "; past that, " + wave_text(stability.worst_wave, "first")
+                                                       : "; " + wave_text(stability.worst_wave, "fastest");
   }
   append(lines, end_lines(region));
   if (region.verdict != Verdict::undecided && !region.reason.empty()) lines.push_back(region.reason);
   if (stability.unconditional) lines.push_back(claim(*stability.unconditional, "unconditionally stable", ""));
-  if (stability.eigenvalues) lines.push_back(claim(*stability.eigenvalues, "no eigenvalue is outside the unit circle", "") + ", but repeated ones make the powers grow");
+  if (stability.eigenvalues)
+    lines.push_back(claim(*stability.eigenvalues, "no eigenvalue is outside the unit circle", "") +
+                    ", but repeated ones make the powers grow");
   if (findings.amplification) append(lines, amplification_lines(*findings.amplification));
   append(lines, stability.notes);
-  if (const auto& monotone = findings.monotone; monotone && region.verdict != Verdict::unstable && monotone->condition.size() < 100) {
+  if (const auto& monotone = findings.monotone;
+      monotone && region.verdict != Verdict::unstable && monotone->condition.size() < 100) {
     const bool is_never = monotone->verdict == Verdict::unstable && monotone->proved;
     lines.push_back(is_never ? "not monotone" : claim(*monotone, "monotone", "not monotone"));
   }
@@ -122,14 +144,18 @@ std::string orders_text(const Accuracy& accuracy) {
   if (accuracy.time && accuracy.space) {
     text = fmt::format("order {:g} in time and {:g} in space", *accuracy.time, *accuracy.space);
   } else {
-    const auto part = [](const std::optional<double>& order, const char* what) { return order ? fmt::format("order {:g} in {}", *order, what) : fmt::format("no error in {} alone", what); };
+    const auto part = [](const std::optional<double>& order, const char* what) {
+      return order ? fmt::format("order {:g} in {}", *order, what) : fmt::format("no error in {} alone", what);
+    };
     text = part(accuracy.time, "time") + " and " + part(accuracy.space, "space");
   }
   if (!accuracy.overall) return text + "; exact with these numbers";
-  if (accuracy.overall != accuracy.time || accuracy.overall != accuracy.space) text += fmt::format(", {:g} overall", *accuracy.overall);
+  if (accuracy.overall != accuracy.time || accuracy.overall != accuracy.space)
+    text += fmt::format(", {:g} overall", *accuracy.overall);
   std::map<double, Lines> rises;
   for (const Accuracy::Rise& rise : accuracy.rises) rises[rise.order.value_or(HUGE_VAL)].push_back(rise.where);
-  for (const auto& [order, places] : rises) text += fmt::format("; {} at {}", std::isinf(order) ? "exact" : fmt::format("order {:g}", order), listed(places));
+  for (const auto& [order, places] : rises)
+    text += fmt::format("; {} at {}", std::isinf(order) ? "exact" : fmt::format("order {:g}", order), listed(places));
   return text;
 }
 
@@ -139,25 +165,33 @@ Lines accuracy_lines(const Findings& findings) {
   const std::string held = findings.numbers.empty() ? "" : " with " + findings.numbers[0].first + " held fixed";
   Lines lines = {accuracy.consistent ? orders_text(accuracy) : "not consistent with the PDE" + held};
   for (std::size_t k = 0; k < accuracy.leading.size(); ++k) {
-    const std::string label = accuracy.leading.size() == 1 ? "truncation error" : fmt::format("truncation error {}", k + 1);
-    const bool is_shown = accuracy.leading[k] != "0" && accuracy.leading[k].size() < (accuracy.leading.size() > 3 ? 85 : 200);
+    const std::string label =
+        accuracy.leading.size() == 1 ? "truncation error" : fmt::format("truncation error {}", k + 1);
+    const bool is_shown =
+        accuracy.leading[k] != "0" && accuracy.leading[k].size() < (accuracy.leading.size() > 3 ? 85 : 200);
     if (is_shown) lines.push_back(fmt::format("{}  {} + ...", label, accuracy.leading[k]));
   }
   if (accuracy.conditional) {
-    lines.push_back(fmt::format("conditionally consistent: {} must tend to 0; if it stays fixed, the scheme solves", accuracy.must_vanish));
+    lines.push_back(fmt::format("conditionally consistent: {} must tend to 0; if it stays fixed, the scheme solves",
+                                accuracy.must_vanish));
     for (const std::string& equation : accuracy.otherwise_solves) lines.push_back("  " + brief(equation));
   }
-  if (const auto& modified = findings.modified_equation) lines.push_back(fmt::format("modified equation  {} = {}", modified->left, brief(modified->right)));
-  if (accuracy.start_order) lines.push_back(fmt::format("starting levels keep that order if their errors are O(dt{})", *accuracy.start_order == 1 ? "" : fmt::format("^{:g}", *accuracy.start_order)));
+  if (const auto& modified = findings.modified_equation)
+    lines.push_back(fmt::format("modified equation  {} = {}", modified->left, brief(modified->right)));
+  if (accuracy.start_order)
+    lines.push_back(fmt::format("starting levels keep that order if their errors are O(dt{})",
+                                *accuracy.start_order == 1 ? "" : fmt::format("^{:g}", *accuracy.start_order)));
   append(lines, accuracy.notes);
-  if (findings.is_conservative && !findings.is_linear) lines.emplace_back(*findings.is_conservative ? "in conservation form" : "not in conservation form");
+  if (findings.is_conservative && !findings.is_linear)
+    lines.emplace_back(*findings.is_conservative ? "in conservation form" : "not in conservation form");
   return lines;
 }
 
 Lines root_lines(const Mode& mode) {
   Lines lines;
   for (const Root& root : mode.roots) {
-    std::string line = fmt::format("  {} root: modulus {:.6g}", root.principal ? "principal" : "parasitic", std::abs(root.value));
+    std::string line =
+        fmt::format("  {} root: modulus {:.6g}", root.principal ? "principal" : "parasitic", std::abs(root.value));
     if (root.phase_speed) line += fmt::format(", phase speed {:.6g}", *root.phase_speed);
     if (root.group_velocity) line += fmt::format(", group velocity {:.6g}", *root.group_velocity);
     if (std::ranges::count(lines, line) == 0) lines.push_back(line);
@@ -169,7 +203,9 @@ Lines resolution_lines(const Waves& waves) {
   const std::string at = waves.at.empty() ? "" : "at " + equations(waves.at) + ", ";
   const auto needs = [&](const Waves::Direction& direction) {
     const std::string goal = fmt::format("a phase error of {:g}%", 100 * waves.tolerance);
-    return direction.points_per_wavelength ? fmt::format("{} needs {:.3g} points per wavelength", goal, *direction.points_per_wavelength) : "no resolution gives " + goal;
+    return direction.points_per_wavelength
+               ? fmt::format("{} needs {:.3g} points per wavelength", goal, *direction.points_per_wavelength)
+               : "no resolution gives " + goal;
   };
   if (waves.directions[0].vector.size() == 1) {
     Lines lines = {at + needs(waves.directions[0]) + "; at 10, relative to the PDE:"};
@@ -177,8 +213,13 @@ Lines resolution_lines(const Waves& waves) {
     return lines;
   }
   Lines errors;
-  for (const Waves::Direction& direction : waves.directions) errors.push_back(fmt::format("{:.2g}% along ({:g})", std::abs(direction.phase_error) < 1e-12 ? 0 : 100 * direction.phase_error, fmt::join(direction.vector, ",")));
-  const auto worst = std::ranges::max(waves.directions, {}, [](const Waves::Direction& direction) { return direction.points_per_wavelength.value_or(HUGE_VAL); });
+  for (const Waves::Direction& direction : waves.directions)
+    errors.push_back(fmt::format("{:.2g}% along ({:g})",
+                                 std::abs(direction.phase_error) < 1e-12 ? 0 : 100 * direction.phase_error,
+                                 fmt::join(direction.vector, ",")));
+  const auto worst = std::ranges::max(waves.directions, {}, [](const Waves::Direction& direction) {
+    return direction.points_per_wavelength.value_or(HUGE_VAL);
+  });
   return {at + needs(worst), fmt::format("at 10 points it is {}", fmt::join(errors, ", "))};
 }
 
@@ -186,12 +227,18 @@ Lines wave_lines(const Findings& findings) {
   Lines first;
   if (const auto& dissipation = findings.dissipation) {
     if (dissipation->kind == Dissipation::Kind::none) first.emplace_back("not dissipative");
-    if (dissipation->kind == Dissipation::Kind::partial) first.emplace_back("partly dissipative: some short wave is undamped");
-    if (dissipation->kind == Dissipation::Kind::dissipative) first.push_back(dissipation->order ? fmt::format("dissipative of order {}", *dissipation->order) : "dissipative");
+    if (dissipation->kind == Dissipation::Kind::partial)
+      first.emplace_back("partly dissipative: some short wave is undamped");
+    if (dissipation->kind == Dissipation::Kind::dissipative)
+      first.push_back(dissipation->order ? fmt::format("dissipative of order {}", *dissipation->order) : "dissipative");
   }
-  if (findings.modified_equation && !findings.modified_equation->phase_speed.empty() && findings.accuracy.consistent) first.push_back("relative phase speed " + brief(findings.modified_equation->phase_speed));
+  if (findings.modified_equation && !findings.modified_equation->phase_speed.empty() && findings.accuracy.consistent)
+    first.push_back("relative phase speed " + brief(findings.modified_equation->phase_speed));
   Lines lines = {fmt::format("{}", fmt::join(first, "; "))};
-  if (!findings.semi_discrete.empty()) lines.push_back((findings.semi_discrete[0].first == "symbol" ? "semi-discrete " : "semi-discrete modified wave number  ") + equations(findings.semi_discrete));
+  if (!findings.semi_discrete.empty())
+    lines.push_back(
+        (findings.semi_discrete[0].first == "symbol" ? "semi-discrete " : "semi-discrete modified wave number  ") +
+        equations(findings.semi_discrete));
   if (findings.waves) append(lines, resolution_lines(*findings.waves));
   return lines;
 }
@@ -200,7 +247,9 @@ Lines pde_lines(const Posedness& posedness) {
   if (posedness.kind == Posedness::Kind::undecided) return {"well-posedness undecided: " + posedness.reason};
   std::string line = word(posedness.kind);
   if (!posedness.type.empty()) line += ", " + posedness.type;
-  if (!posedness.speeds.empty()) line += fmt::format("; {} along x: {}", posedness.speeds.size() == 1 ? "speed" : "speeds", brief(listed(posedness.speeds)));
+  if (!posedness.speeds.empty())
+    line += fmt::format("; {} along x: {}", posedness.speeds.size() == 1 ? "speed" : "speeds",
+                        brief(listed(posedness.speeds)));
   return {posedness.witness.empty() ? line : line + ": " + posedness.witness};
 }
 
@@ -210,12 +259,18 @@ std::string heading(const Findings& findings) {
   if (!findings.integrator.empty()) facts += ", " + findings.integrator;
   facts += ", " + counted(findings.levels, "level");
   if (findings.points) facts += ", " + counted(*findings.points, "point");
-  if (!findings.numbers.empty()) facts += "; " + equations(findings.written_numbers) + (findings.are_numbers_found ? " (found)" : "");
+  if (!findings.numbers.empty())
+    facts += "; " + equations(findings.written_numbers) + (findings.are_numbers_found ? " (found)" : "");
   if (!findings.settings.empty()) facts += "; with " + equations(findings.settings);
   const std::string source = findings.is_pde_recognised ? " (recognised)" : "";
-  const std::string first = findings.written_pde.size() == 1 ? fmt::format("{}: {}{}", findings.title, brief(findings.written_pde[0]), source) : findings.title;
-  std::string text = first.size() + facts.size() < 115 && first.size() < 48 ? fmt::format("{:{}}{}\n", first, std::min<std::size_t>(51, 119 - facts.size()), facts) : first + "\n" + facts + "\n";
-  for (std::size_t k = 0; k < findings.written_pde.size() && findings.written_pde.size() > 1; ++k) text += "  " + brief(findings.written_pde[k]) + source + "\n";
+  const std::string first = findings.written_pde.size() == 1
+                                ? fmt::format("{}: {}{}", findings.title, brief(findings.written_pde[0]), source)
+                                : findings.title;
+  std::string text = first.size() + facts.size() < 115 && first.size() < 48
+                         ? fmt::format("{:{}}{}\n", first, std::min<std::size_t>(51, 119 - facts.size()), facts)
+                         : first + "\n" + facts + "\n";
+  for (std::size_t k = 0; k < findings.written_pde.size() && findings.written_pde.size() > 1; ++k)
+    text += "  " + brief(findings.written_pde[k]) + source + "\n";
   return text;
 }
 
@@ -224,10 +279,12 @@ std::string heading(const Findings& findings) {
 std::string text(const Findings& findings) {
   Lines mode;
   if (findings.mode) {
-    mode.push_back(fmt::format("at theta = {:.6g} the largest modulus is {:.12g}; speeds are relative to the PDE's", fmt::join(findings.mode->angles, ", "), findings.mode->modulus));
+    mode.push_back(fmt::format("at theta = {:.6g} the largest modulus is {:.12g}; speeds are relative to the PDE's",
+                               fmt::join(findings.mode->angles, ", "), findings.mode->modulus));
     append(mode, root_lines(*findings.mode));
   }
-  return heading(findings) + "\n" + section("Stability", stability_lines(findings)) + section("Accuracy", accuracy_lines(findings)) + section("Waves", wave_lines(findings)) +
+  return heading(findings) + "\n" + section("Stability", stability_lines(findings)) +
+         section("Accuracy", accuracy_lines(findings)) + section("Waves", wave_lines(findings)) +
          section("Mode", mode) + section("PDE", pde_lines(findings.posedness)) + section("Note", findings.notes);
 }
 

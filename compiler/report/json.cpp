@@ -18,10 +18,14 @@ std::string document(const Json& body) {
 }
 
 template <class T>
-Json or_null(const std::optional<T>& value) { return value ? Json(*value) : Json(); }
+Json or_null(const std::optional<T>& value) {
+  return value ? Json(*value) : Json();
+}
 
 /// A whole number where it is one.
-Json order_json(const std::optional<double>& order) { return order && *order == std::floor(*order) ? Json(static_cast<int>(*order)) : or_null(order); }
+Json order_json(const std::optional<double>& order) {
+  return order && *order == std::floor(*order) ? Json(static_cast<int>(*order)) : or_null(order);
+}
 
 void put(Json& object, const char* key, const std::string& text) {
   if (!text.empty()) object[key] = text;
@@ -43,7 +47,8 @@ Json to_json(const Region& region) {
     Json& list = object["stable"] = Json::array();
     for (const Interval& interval : *region.intervals) {
       Json& entry = list.emplace_back();
-      for (const auto& [name, end] : {std::pair(std::string("lo"), interval.lower), std::pair(std::string("hi"), interval.upper)}) {
+      for (const auto& [name, end] :
+           {std::pair(std::string("lo"), interval.lower), std::pair(std::string("hi"), interval.upper)}) {
         entry[name] = end ? Json(end->value) : Json();
         entry[name + "_closed"] = end && end->closed;
         entry[name + "_exact"] = end && !end->exact.empty() ? Json(end->exact) : Json();
@@ -66,9 +71,15 @@ Json to_json(const Stability& stability) {
 
 Json to_json(const Accuracy& accuracy) {
   if (!accuracy.reason.empty()) return {{"reason", accuracy.reason}};
-  Json object = {{"consistent", accuracy.consistent}, {"conditional", accuracy.conditional}, {"time", order_json(accuracy.time)}, {"space", order_json(accuracy.space)}, {"overall", order_json(accuracy.overall)}};
-  object["leading"] = accuracy.leading.size() > 1 ? Json(accuracy.leading) : Json(accuracy.leading.empty() ? "0" : accuracy.leading[0]);
-  for (const Accuracy::Rise& rise : accuracy.rises) object["rises"].push_back({{"where", rise.where}, {"overall", order_json(rise.order)}});
+  Json object = {{"consistent", accuracy.consistent},
+                 {"conditional", accuracy.conditional},
+                 {"time", order_json(accuracy.time)},
+                 {"space", order_json(accuracy.space)},
+                 {"overall", order_json(accuracy.overall)}};
+  object["leading"] =
+      accuracy.leading.size() > 1 ? Json(accuracy.leading) : Json(accuracy.leading.empty() ? "0" : accuracy.leading[0]);
+  for (const Accuracy::Rise& rise : accuracy.rises)
+    object["rises"].push_back({{"where", rise.where}, {"overall", order_json(rise.order)}});
   put(object, "must_vanish", accuracy.must_vanish);
   if (!accuracy.otherwise_solves.empty()) object["otherwise_solves"] = accuracy.otherwise_solves;
   if (accuracy.start_order) object["start_order"] = order_json(accuracy.start_order);
@@ -90,10 +101,16 @@ Json to_json(const Amplification& amplification) {
 
 Json to_json(const Mode& mode) {
   const Root first = mode.roots.empty() ? Root() : mode.roots[0];
-  Json object = {{"theta", mode.angles}, {"modulus", mode.modulus}, {"phase_speed", or_null(first.phase_speed)}, {"group_velocity", or_null(first.group_velocity)}};
+  Json object = {{"theta", mode.angles},
+                 {"modulus", mode.modulus},
+                 {"phase_speed", or_null(first.phase_speed)},
+                 {"group_velocity", or_null(first.group_velocity)}};
   for (const Root& root : mode.roots) {
-    object["roots"].push_back({{"principal", root.principal}, {"g", {root.value.real(), root.value.imag()}}, {"modulus", std::abs(root.value)},
-                               {"phase_speed", or_null(root.phase_speed)}, {"group_velocity", or_null(root.group_velocity)}});
+    object["roots"].push_back({{"principal", root.principal},
+                               {"g", {root.value.real(), root.value.imag()}},
+                               {"modulus", std::abs(root.value)},
+                               {"phase_speed", or_null(root.phase_speed)},
+                               {"group_velocity", or_null(root.group_velocity)}});
   }
   return object;
 }
@@ -101,7 +118,9 @@ Json to_json(const Mode& mode) {
 Json to_json(const Waves& waves) {
   Json object = {{"at", object_of(waves.at)}, {"phase_error", waves.tolerance}};
   for (const Waves::Direction& direction : waves.directions) {
-    object["directions"].push_back({{"direction", direction.vector}, {"points_per_wavelength", or_null(direction.points_per_wavelength)}, {"phase_error_at_10_points", direction.phase_error}});
+    object["directions"].push_back({{"direction", direction.vector},
+                                    {"points_per_wavelength", or_null(direction.points_per_wavelength)},
+                                    {"phase_error_at_10_points", direction.phase_error}});
   }
   return object;
 }
@@ -118,13 +137,21 @@ Json to_json(const Posedness& posedness) {
 Json to_json(const NormPair& norms) { return {{"l2", norms.l2}, {"max", norms.max}}; }
 
 Json to_json(const RunResult& run) {
-  Json object = {{"N", run.intervals}, {"steps", run.steps}, {"dt", run.dt}, {"time", run.time}, {"numbers", object_of(run.numbers)}};
+  Json object = {{"N", run.intervals},
+                 {"steps", run.steps},
+                 {"dt", run.dt},
+                 {"time", run.time},
+                 {"numbers", object_of(run.numbers)}};
   if (run.converged) object["converged"] = *run.converged;
   for (const FieldResult& field : run.fields) {
-    object["fields"][field.name] = field.is_complex ? Json{{"l2", field.l2}} : Json{{"min", field.min}, {"max", field.max}, {"l2", field.l2}};
+    object["fields"][field.name] =
+        field.is_complex ? Json{{"l2", field.l2}} : Json{{"min", field.min}, {"max", field.max}, {"l2", field.l2}};
     if (field.error) object["error"][field.name] = to_json(*field.error);
   }
-  object["timing"] = {{"check", run.check_seconds}, {"compile", run.compile_seconds}, {"stepping", run.stepping_seconds}, {"updates_per_second", run.updates_per_second}};
+  object["timing"] = {{"check", run.check_seconds},
+                      {"compile", run.compile_seconds},
+                      {"stepping", run.stepping_seconds},
+                      {"updates_per_second", run.updates_per_second}};
   object["updates_per_second"] = run.updates_per_second;
   object["threads"] = run.threads;
   object["solvers"] = run.solvers;
@@ -137,17 +164,24 @@ Json to_json(const RunResult& run) {
 
 std::string json(const Findings& findings, const std::optional<RunResult>& run) {
   Json object = {{"title", findings.title}, {"pde", findings.pde}, {"numbers", object_of(findings.numbers)}};
-  object["scheme"] = {{"implicit", findings.is_implicit}, {"linear", findings.is_linear}, {"levels", findings.levels}, {"points", or_null(findings.points)}, {"conservative", or_null(findings.is_conservative)}};
+  object["scheme"] = {{"implicit", findings.is_implicit},
+                      {"linear", findings.is_linear},
+                      {"levels", findings.levels},
+                      {"points", or_null(findings.points)},
+                      {"conservative", or_null(findings.is_conservative)}};
   object["accuracy"] = to_json(findings.accuracy);
   if (findings.modified_equation) object["modified_equation"] = object_of(findings.modified_equation->coefficients);
   Json& symbol = object["symbol"] = Json::object();
   put(symbol, "pde", findings.pde_symbol);
   put(symbol, "scheme", findings.scheme_symbol);
-  for (const auto& [name, formula] : findings.semi_discrete) symbol[name == "symbol" ? "semi_discrete" : "modified_wave_number"] = formula;
+  for (const auto& [name, formula] : findings.semi_discrete)
+    symbol[name == "symbol" ? "semi_discrete" : "modified_wave_number"] = formula;
   if (findings.amplification) object["amplification"] = to_json(*findings.amplification);
   object["stability"] = to_json(findings.stability);
   if (findings.monotone) object["monotone"] = to_json(*findings.monotone);
-  if (findings.dissipation) object["dissipation"] = {{"kind", word(findings.dissipation->kind)}, {"order", or_null(findings.dissipation->order)}};
+  if (findings.dissipation)
+    object["dissipation"] = {{"kind", word(findings.dissipation->kind)},
+                             {"order", or_null(findings.dissipation->order)}};
   if (findings.waves) object["waves"] = to_json(*findings.waves);
   if (findings.mode) object["mode"] = to_json(*findings.mode);
   object["well_posed"] = to_json(findings.posedness);

@@ -13,7 +13,9 @@ namespace {
 using Lines = std::vector<std::string>;
 
 std::string grid_text(const RunResult& run) { return fmt::format("{}", fmt::join(run.intervals, " x ")); }
-std::string seconds(double value) { return value < 1 ? fmt::format("{:.3g} ms", 1e3 * value) : fmt::format("{:.3g} s", value); }
+std::string seconds(double value) {
+  return value < 1 ? fmt::format("{:.3g} ms", 1e3 * value) : fmt::format("{:.3g} s", value);
+}
 std::string order_text(double order) { return std::isfinite(order) ? fmt::format("{:.2f}", order) : "-"; }
 
 std::string history_text(const std::vector<double>& history) {
@@ -29,7 +31,8 @@ std::string history_text(const std::vector<double>& history) {
 }  // namespace
 
 std::string text(const RunResult& run) {
-  std::string first = fmt::format("N = {}, {} of dt = {:.6g} to t = {:.6g}", grid_text(run), counted(run.steps, "step"), run.dt, run.time);
+  std::string first = fmt::format("N = {}, {} of dt = {:.6g} to t = {:.6g}", grid_text(run), counted(run.steps, "step"),
+                                  run.dt, run.time);
   for (const auto& [name, value] : run.numbers) first += fmt::format(", {} = {:.6g}", name, value);
   Lines lines = {first};
   if (run.converged) lines.emplace_back(*run.converged ? "reached a steady state" : "did not reach a steady state");
@@ -41,10 +44,12 @@ std::string text(const RunResult& run) {
   for (const FieldResult& field : run.fields) {
     const std::string range = field.is_complex ? "" : fmt::format("from {:.6g} to {:.6g}, ", field.min, field.max);
     fields.push_back(fmt::format("{}: {}l2 norm {:.6g}", field.name, range, field.l2));
-    if (field.error) errors.push_back(fmt::format("{}: l2 {:.4e}, max {:.4e}", field.name, field.error->l2, field.error->max));
+    if (field.error)
+      errors.push_back(fmt::format("{}: l2 {:.4e}, max {:.4e}", field.name, field.error->l2, field.error->max));
   }
-  const std::string speed = fmt::format("{:.4g} million updates a second on {}; {} to compile, {} to step", run.updates_per_second / 1e6, counted(run.threads, "thread"),
-                                        seconds(run.compile_seconds), seconds(run.stepping_seconds));
+  const std::string speed =
+      fmt::format("{:.4g} million updates a second on {}; {} to compile, {} to step", run.updates_per_second / 1e6,
+                  counted(run.threads, "thread"), seconds(run.compile_seconds), seconds(run.stepping_seconds));
   return section("Run", lines) + section("Result", fields) + section("Error", errors) + section("Speed", {speed});
 }
 
@@ -52,19 +57,23 @@ std::string text(const Convergence& convergence) {
   std::string whole;
   for (const Convergence::Order& field : convergence.fields) {
     const std::string what = field.has_exact ? "error" : "change";
-    std::vector<Lines> rows = {{"N", "steps", fmt::format("l2 {} in {}", what, field.field), "order", "max " + what, "order"}};
+    std::vector<Lines> rows = {
+        {"N", "steps", fmt::format("l2 {} in {}", what, field.field), "order", "max " + what, "order"}};
     for (std::size_t k = 0; k < field.errors.size(); ++k) {
       const RunResult& run = convergence.levels[k];
-      rows.push_back({grid_text(run), std::to_string(run.steps), fmt::format("{:.4e}", field.errors[k].l2), k == 0 ? "" : order_text(field.orders[k - 1].l2),
-                      fmt::format("{:.4e}", field.errors[k].max), k == 0 ? "" : order_text(field.orders[k - 1].max)});
+      rows.push_back({grid_text(run), std::to_string(run.steps), fmt::format("{:.4e}", field.errors[k].l2),
+                      k == 0 ? "" : order_text(field.orders[k - 1].l2), fmt::format("{:.4e}", field.errors[k].max),
+                      k == 0 ? "" : order_text(field.orders[k - 1].max)});
     }
     whole += table(rows) + "\n";
   }
   Lines lines;
   for (const Convergence::Order& field : convergence.fields) {
     if (field.orders.empty()) continue;
-    const std::string predicted = convergence.predicted ? fmt::format("predicted {:g}", *convergence.predicted) : "none predicted";
-    lines.push_back(fmt::format("{}: observed {} in l2 and {} in max; {}", field.field, order_text(field.orders.back().l2), order_text(field.orders.back().max), predicted));
+    const std::string predicted =
+        convergence.predicted ? fmt::format("predicted {:g}", *convergence.predicted) : "none predicted";
+    lines.push_back(fmt::format("{}: observed {} in l2 and {} in max; {}", field.field,
+                                order_text(field.orders.back().l2), order_text(field.orders.back().max), predicted));
   }
   lines.insert(lines.end(), convergence.notes.begin(), convergence.notes.end());
   return whole + section("Order", lines);
@@ -72,7 +81,8 @@ std::string text(const Convergence& convergence) {
 
 std::string text(const Sweep& sweep) {
   std::vector<Lines> rows = {sweep.names};
-  const Lines columns = sweep.bisected.empty() ? Lines{"outcome", "steps", "dt", "l2 error", "largest value"} : Lines{sweep.bisected + " that works", sweep.bisected + " that fails"};
+  const Lines columns = sweep.bisected.empty() ? Lines{"outcome", "steps", "dt", "l2 error", "largest value"}
+                                               : Lines{sweep.bisected + " that works", sweep.bisected + " that fails"};
   rows[0].insert(rows[0].end(), columns.begin(), columns.end());
   const auto bound = [](const std::optional<double>& value) { return value ? fmt::format("{:.6g}", *value) : "none"; };
   for (const Sweep::Row& row : sweep.rows) {
@@ -86,7 +96,8 @@ std::string text(const Sweep& sweep) {
         largest = std::max({largest, std::abs(field.min), std::abs(field.max)});
         if (field.error) error = std::hypot(error.value_or(0), field.error->l2);
       }
-      cells.insert(cells.end(), {word(row.outcome), std::to_string(row.run->steps), fmt::format("{:.6g}", row.run->dt), error ? fmt::format("{:.4e}", *error) : "-", fmt::format("{:.6g}", largest)});
+      cells.insert(cells.end(), {word(row.outcome), std::to_string(row.run->steps), fmt::format("{:.6g}", row.run->dt),
+                                 error ? fmt::format("{:.4e}", *error) : "-", fmt::format("{:.6g}", largest)});
     } else {
       cells.insert(cells.end(), {word(row.outcome), "-", "-", "-", "-", row.message});
     }

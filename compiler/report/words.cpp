@@ -14,10 +14,18 @@ constexpr std::size_t line_width = 107;
 
 }  // namespace
 
-const char* word(Verdict verdict) { return std::array{"stable", "unstable", "conditional", "undecided"}.at(static_cast<std::size_t>(verdict)); }
-const char* word(Dissipation::Kind kind) { return std::array{"none", "partial", "dissipative"}.at(static_cast<std::size_t>(kind)); }
-const char* word(Posedness::Kind kind) { return std::array{"ill-posed", "weakly well-posed", "well-posed", "undecided"}.at(static_cast<std::size_t>(kind)); }
-const char* word(Sweep::Outcome outcome) { return std::array{"done", "converged", "not converged", "grew", "failed"}.at(static_cast<std::size_t>(outcome)); }
+const char* word(Verdict verdict) {
+  return std::array{"stable", "unstable", "conditional", "undecided"}.at(static_cast<std::size_t>(verdict));
+}
+const char* word(Dissipation::Kind kind) {
+  return std::array{"none", "partial", "dissipative"}.at(static_cast<std::size_t>(kind));
+}
+const char* word(Posedness::Kind kind) {
+  return std::array{"ill-posed", "weakly well-posed", "well-posed", "undecided"}.at(static_cast<std::size_t>(kind));
+}
+const char* word(Sweep::Outcome outcome) {
+  return std::array{"done", "converged", "not converged", "grew", "failed"}.at(static_cast<std::size_t>(outcome));
+}
 
 std::string section(const std::string& heading, const std::vector<std::string>& lines) {
   std::string text;
@@ -25,7 +33,8 @@ std::string section(const std::string& heading, const std::vector<std::string>& 
     while (!line.empty()) {
       const std::size_t cut = line.size() <= line_width ? std::string::npos : line.rfind(' ', line_width);
       const bool wraps = cut != std::string::npos && cut > line_width / 3;
-      text += fmt::format("{:{}}{}\n", text.empty() ? heading : "", heading_width, line.substr(0, wraps ? cut : std::string::npos));
+      text += fmt::format("{:{}}{}\n", text.empty() ? heading : "", heading_width,
+                          line.substr(0, wraps ? cut : std::string::npos));
       line = wraps ? " " + line.substr(cut) : "";
     }
   }
@@ -41,7 +50,8 @@ std::string table(const std::vector<std::vector<std::string>>& rows) {
   std::string text;
   for (const auto& row : rows) {
     std::string line;
-    for (std::size_t k = 0; k < row.size(); ++k) line += row[k] + std::string(widths[k] + 2 - character_count(row[k]), ' ');
+    for (std::size_t k = 0; k < row.size(); ++k)
+      line += row[k] + std::string(widths[k] + 2 - character_count(row[k]), ' ');
     text += line.substr(0, line.find_last_not_of(' ') + 1) + '\n';
   }
   return text;

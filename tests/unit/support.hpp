@@ -21,7 +21,9 @@ namespace courant::testing {
 
 using Fields = std::vector<runtime::FieldValues>;
 
-inline Problem problem_from(const std::string& text, const std::vector<std::string>& settings = {}) { return SchemeFile({"test.fd", text}).problem(settings); }
+inline Problem problem_from(const std::string& text, const std::vector<std::string>& settings = {}) {
+  return SchemeFile({"test.fd", text}).problem(settings);
+}
 
 /// The diagnostics for a faulty file, or "accepted".
 inline std::string complaint_about(const std::string& text) {
@@ -50,7 +52,9 @@ inline Fields final_fields(const Problem& problem, RunOptions options = {}) {
 class Dice {
  public:
   explicit Dice(unsigned seed) : engine_(seed) {}
-  int between(int lowest, int highest) { return lowest + static_cast<int>(engine_() % static_cast<unsigned>(highest - lowest + 1)); }
+  int between(int lowest, int highest) {
+    return lowest + static_cast<int>(engine_() % static_cast<unsigned>(highest - lowest + 1));
+  }
 
  private:
   std::mt19937 engine_;

@@ -11,7 +11,8 @@ TEST_CASE("Factors multiply back to their polynomial", "[algebra]") {
     Polynomial whole = 1;
     for (int count = dice.between(1, 4); count > 0; --count) {
       Polynomial part = Polynomial::of(7, dice.between(1, 3));
-      for (const Variable x : {3, 7, 39}) part = part + Polynomial::of(x, round % 2 == 0 ? 0 : dice.between(0, 2)) * dice.between(0, 3);
+      for (const Variable x : {3, 7, 39})
+        part = part + Polynomial::of(x, round % 2 == 0 ? 0 : dice.between(0, 2)) * dice.between(0, 3);
       whole = whole * part;
     }
     Polynomial product = 1;
@@ -23,7 +24,8 @@ TEST_CASE("Factors multiply back to their polynomial", "[algebra]") {
 TEST_CASE("Signs at algebraic points are exact", "[algebra]") {
   const Polynomial x = Polynomial::of(0);
   const Polynomial y = Polynomial::of(1);
-  for (const Number& root : Point().roots(x * x - 2, 0).value()) {
+  const auto square_roots = Point().roots(x * x - 2, 0).value();
+  for (const Number& root : square_roots) {
     const Point base = Point().with(root);
     const auto fourth_roots = base.roots(y * y - x, 1).value();
     CHECK(fourth_roots.size() == (base.sign(x) > 0 ? 2 : 0));
@@ -39,13 +41,15 @@ TEST_CASE("The explorer finds where a statement holds for all values", "[algebra
   // x^2 + b x + 1 >= 0 for all x exactly where |b| <= 2.
   const Polynomial x = Polynomial::of(0);
   Explorer explorer;
-  auto cells = explorer.cells(1, [&] { return explorer.least(0, [&] { return explorer.sign(x * x + Polynomial::of(1) * x + 1) >= 0 ? 1 : 0; }); });
+  auto cells = explorer.cells(1, [&] {
+    return explorer.least(0, [&] { return explorer.sign(x * x + Polynomial::of(1) * x + 1) >= 0 ? 1 : 0; });
+  });
   std::erase_if(cells, [](const Explorer::Cell& cell) { return cell.answer == 0; });
   CHECK((cells.front().is_point() && cells.front().lower->lower == -2));
   CHECK((cells.back().is_point() && cells.back().upper->upper == 2));
 }
 
-TEST_CASE("The disc test agrees with roots that were placed by hand", "[algebra]") {
+TEST_CASE("The disc test agrees with known roots", "[algebra]") {
   const Polynomial g = Polynomial::of(0);
   const Polynomial i = Polynomial::of(1);
   const std::vector<Polynomial> on_circle = {1, -1, i, (3 + 4 * i) / 5};
@@ -65,7 +69,8 @@ TEST_CASE("The disc test agrees with roots that were placed by hand", "[algebra]
     Explorer explorer;
     DiscTest test(circle, circle.value(p, {}), 0);
     for (int allowed = 0; allowed < 3; ++allowed) {
-      CHECK((circle.least(explorer, [&] { return test.holds(allowed) ? 1 : 0; }) == 1) == (!has_outside && std::ranges::max(counts) <= allowed));
+      CHECK((circle.least(explorer, [&] { return test.holds(allowed) ? 1 : 0; }) == 1) ==
+            (!has_outside && std::ranges::max(counts) <= allowed));
     }
   }
 }

@@ -5,8 +5,15 @@ using namespace courant;
 using namespace courant::testing;
 
 TEST_CASE("Operators group as in mathematics, and literals are exact", "[grammar]") {
-  const auto [text, value] = GENERATE(table<std::string, std::string>(
-      {{"-2^2", "-4"}, {"2^3^2", "512"}, {"2**-1", "1/2"}, {"1 - 2 - 3", "-4"}, {"8/4/2", "1"}, {"0.1 + 1e-3", "101/1000"}, {"3² − 2 × 2", "5"}, {"mod(-1, 3)", "2"}, {"if(1 < 2 and 2 ≤ 1, 5, 6)", "6"}}));
+  const auto [text, value] = GENERATE(table<std::string, std::string>({{"-2^2", "-4"},
+                                                                       {"2^3^2", "512"},
+                                                                       {"2**-1", "1/2"},
+                                                                       {"1 - 2 - 3", "-4"},
+                                                                       {"8/4/2", "1"},
+                                                                       {"0.1 + 1e-3", "101/1000"},
+                                                                       {"3² − 2 × 2", "5"},
+                                                                       {"mod(-1, 3)", "2"},
+                                                                       {"if(1 < 2 and 2 ≤ 1, 5, 6)", "6"}}));
   CAPTURE(text);
   CHECK(read_constants({"test", text})[0].is_equal(read_constants({"test", value})[0]));
 }
@@ -19,7 +26,9 @@ TEST_CASE("Every statement that does not parse is reported, with its place", "[g
 }
 
 TEST_CASE("Damaged files give an analysis or a diagnostic, and nothing else", "[grammar]") {
-  const std::string whole = "unknown u\nparam a = 1\nnumber nu = a*dt/dx\npde u_t + a*u_x = 0\nstage p[j] = u[n,j] - nu*(u[n,j] - u[n,j-1])\nscheme u[n+1,j] = (p[j] + u[n,j])/2\n";
+  const std::string whole =
+      "unknown u\nparam a = 1\nnumber nu = a*dt/dx\npde u_t + a*u_x = 0\nstage p[j] = u[n,j] - nu*(u[n,j] - "
+      "u[n,j-1])\nscheme u[n+1,j] = (p[j] + u[n,j])/2\n";
   const std::string letters = "[](),=+-*/^<01ajnu_ \n\"#\xff";
   Dice dice(1);
   int rejected = 0;

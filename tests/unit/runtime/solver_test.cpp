@@ -16,12 +16,16 @@ TEST_CASE("Implicit steps reproduce a solution that was planted in their right s
       {"u[n+1,j] + dx^4*Dxx(Dxx(u[n+1,j])) + dx*D0x(u[n+1,j])", "x in [0, 1] periodic", "periodic"},
       {"(2 + sin(t[n] + x[j]))*u[n+1,j] - dx^2*Dxx(u[n+1,j])", "x in [0, 1] periodic", "each step"},
       {"u[n+1,j] + u[n+1,j]^3 - dx^2*Dxx(u[n+1,j])", "x in [0, 1] periodic", "Newton"},
-      {"u[n+1,i,j] - dx^2*(Dxx(u[n+1,i,j]) + Dyy(u[n+1,i,j]))", "x in [0, 1], y in [0, 1] periodic\nboundary u = exact", "sparse"},
+      {"u[n+1,i,j] - dx^2*(Dxx(u[n+1,i,j]) + Dyy(u[n+1,i,j]))", "x in [0, 1], y in [0, 1] periodic\nboundary u = exact",
+       "sparse"},
   }));
   const int size = GENERATE(7, 40, 1001);
   const bool is_plane = contains(one.left, "i,j");
-  const std::string text = fmt::format("unknown u\nscheme {0} = exact({0})\nexact u = cos(2*pi*x + t){1}\ndomain {2}\nrun N = {3}, dt = 1/2, steps = 3", one.left, is_plane ? "*sin(2*pi*y)" : "", one.setting,
-                                       is_plane ? std::min(size, 61) : size);
+  const std::string text = fmt::format(
+      "unknown u\nscheme {0} = exact({0}) + (u[n,{4}] - exact(u[n,{4}]))/2\nexact u = cos(2*pi*x + t){1}\ndomain "
+      "{2}\nrun N = {3}, dt = 1/2, steps = 3",
+      one.left, is_plane ? "*sin(2*pi*y)" : "", one.setting, is_plane ? std::min(size, 61) : size,
+      is_plane ? "i,j" : "j");
   CAPTURE(text);
   Compiler compiler;
   const RunResult result = run(problem_from(text), compiler);
@@ -33,7 +37,9 @@ TEST_CASE("Implicit steps reproduce a solution that was planted in their right s
 TEST_CASE("A system without a solution ends the run, and names the step", "[runtime]") {
   const std::string scheme = GENERATE("Dxx(u[n+1,j]) = u[n,j]", "u[n+1,j]^2 + 1 = -u[n,j]^2");
   Compiler compiler;
-  const Problem problem = problem_from("unknown u\nscheme " + scheme + "\ndomain x in [0, 1] periodic\ninitial u = 1 + x\nrun N = 16, dt = 1, steps = 2");
+  const Problem problem =
+      problem_from("unknown u\nscheme " + scheme +
+                   "\ndomain x in [0, 1] periodic\ninitial u = 1 + x\nrun N = 16, dt = 1, steps = 2");
   std::string message;
   try {
     run(problem, compiler);
