@@ -31,7 +31,7 @@ add_compile_options(-Wall -Wextra -Wno-missing-field-initializers $<$<BOOL:${COU
 # LINKS show in its headers; USES stay in its sources. A folder includes nothing else.
 function(courant_folder name)
   cmake_parse_arguments(folder "" "" "LINKS;USES;PRECOMPILE" ${ARGN})
-  file(GLOB sources CONFIGURE_DEPENDS *.cpp)
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
   list(FILTER sources EXCLUDE REGEX "/main\\.cpp$")
   add_library(courant_${name} STATIC ${sources})
   target_include_directories(courant_${name} PUBLIC ${PROJECT_SOURCE_DIR})

@@ -16,7 +16,7 @@ FOLDERS = [
 
 
 def includes(folder):
-    for source in folder.glob("*.[ch]*"):
+    for source in folder.rglob("*.[ch]*"):
         for name in re.findall(r'^#include [<"](.*)[>"]', source.read_text(), re.MULTILINE):
             yield source, name
 
@@ -32,7 +32,9 @@ class Layout(unittest.TestCase):
         for folder in FOLDERS:
             for source, name in includes(folder):
                 if (ROOT / name).is_file():
-                    self.assertIn(Path(name).parent.name, links(folder.name), f"{source} includes {name}")
+                    self.assertIn(
+                        name.removeprefix("compiler/").split("/")[0], links(folder.name), f"{source} includes {name}"
+                    )
 
     def test_each_large_library_stays_in_one_folder(self):
         homes = {"boost/spirit": "grammar", "llvm/": "codegen", "flint/": "algebra", "arb": "algebra"}

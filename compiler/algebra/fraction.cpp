@@ -1,6 +1,7 @@
 #include "compiler/algebra/fraction.hpp"
 
 #include <algorithm>
+#include <utility>
 
 namespace courant::algebra {
 namespace {
@@ -92,6 +93,31 @@ Fraction solve_in_place(Matrix<Fraction>& rows) {
     }
   }
   return determinant;
+}
+
+Polynomial band_determinant(const std::vector<std::map<int, Polynomial>>& rows) {
+  std::vector<std::size_t> last_rows(rows.size());
+  for (std::size_t k = 0; k < rows.size(); ++k) {
+    for (const auto& entry : rows[k]) last_rows[entry.first] = k;
+  }
+  // The minors of the rows so far, by the columns that they use.
+  std::map<std::vector<bool>, Polynomial> minors = {{std::vector<bool>(rows.size()), 1}};
+  for (std::size_t k = 0; k < rows.size(); ++k) {
+    for (const auto& [used, minor] : std::exchange(minors, {})) {
+      for (const auto& [column, entry] : rows[k]) {
+        const auto is_lost = [&, own = column, &taken = used](const auto& other) {
+          return other.first != own && !taken[other.first] && last_rows[other.first] == k;
+        };
+        if (used[column] || std::ranges::any_of(rows[k], is_lost)) continue;
+        spend(1000 + 2.0 * static_cast<double>(rows.size()));
+        std::vector<bool> more = used;
+        more[column] = true;
+        Polynomial& sum = minors[more];
+        sum = std::count(used.begin() + column, used.end(), true) % 2 == 0 ? sum + minor * entry : sum - minor * entry;
+      }
+    }
+  }
+  return minors.empty() ? 0 : minors.begin()->second;
 }
 
 std::pair<Polynomial, Matrix<Polynomial>> over_one_denominator(const Matrix<Fraction>& matrix) {

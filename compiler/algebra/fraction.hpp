@@ -1,5 +1,7 @@
 #pragma once
 
+#include <map>
+
 #include "compiler/algebra/polynomial.hpp"
 
 namespace courant::algebra {
@@ -56,6 +58,10 @@ Fraction solve_in_place(Matrix<Fraction>& rows);
 
 /// The least common denominator, and the entries times it.
 std::pair<Polynomial, Matrix<Polynomial>> over_one_denominator(const Matrix<Fraction>& matrix);
+
+/// The determinant, up to its sign, of a square matrix given by the entries of each row that are not zero. It is
+/// expanded by minors, so the work is linear in the rows of a narrow band, and exponential in its width.
+Polynomial band_determinant(const std::vector<std::map<int, Polynomial>>& rows);
 
 /// det(x - A), by the method of Faddeev and LeVerrier.
 Polynomial characteristic_polynomial(const Matrix<Polynomial>& a, Variable x);

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "compiler/analysis/accuracy.hpp"
+#include "compiler/analysis/boundary/boundaries.hpp"
 #include "compiler/analysis/conservation.hpp"
 #include "compiler/analysis/linearise.hpp"
 #include "compiler/analysis/modified_equation.hpp"
@@ -85,9 +86,8 @@ class Analyst {
     study_accuracy();
     if (stability_ && stable_) study_limit();
     if (!options_.mode.empty()) study_mode();
-    if (!problem_.boundaries.empty())
-      findings_.notes.emplace_back(
-          "stability is that of the pure initial-value problem; the analysis of boundaries is not supported");
+    analyse_boundaries(problem_, linear_pde_, stable_ ? &stability_.value() : nullptr, stable_.value_or(Decision()),
+                       options_, findings_);
     return findings_;
   }
 
@@ -195,8 +195,7 @@ class Analyst {
       const auto is_state = [&](const ex& symbol) { return problem_.symbols->jet(symbol) != nullptr; };
       if (!values || !findings_.accuracy.consistent || limit.grows || std::ranges::any_of(limit.free, is_state)) return;
       findings_.waves = Dispersion(problem_, analysis, linear_pde_, *values).waves(options_.phase_error);
-      for (const ex& symbol : findings_.waves ? limit.free : std::vector<ex>())
-        findings_.waves->at.emplace_back(name_of(symbol), fmt::format("{:.6g}", as_double(values->at(symbol)).value()));
+      if (findings_.waves) findings_.waves->at = describe_values(analysis.space(), *values);
     });
   }
 

@@ -11,6 +11,11 @@ struct AnalysisOptions {
   Span mode_place;
   /// The relative error in the phase speed for which the points per wavelength are given.
   double phase_error = 0.01;
+  /// The intervals of a finite grid, and where they were given.
+  std::optional<std::int64_t> grid;
+  Span grid_place;
+  /// Builds the problem again from a changed text, to try other boundaries. Throws InputError.
+  std::function<Problem(const std::string& text)> reread;
 };
 
 /// Everything that the report says. What cannot be found is left out, or undecided with a reason. Throws InputError.

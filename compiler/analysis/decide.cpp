@@ -3,7 +3,6 @@
 #include <fmt/format.h>
 
 #include "compiler/analysis/region_formula.hpp"
-#include "compiler/analysis/scan.hpp"
 #include "compiler/analysis/tidy.hpp"
 #include "compiler/model/format.hpp"
 
@@ -59,8 +58,7 @@ class Decider {
     const bool is_exact = question_.exact && space_.is_algebraic();
     const bool is_line = space_.free().size() <= 1;
     const auto obstacle = !is_exact
-                              ? (question_.exact ? "the coefficients are not algebraic"
-                                                 : "the amplification matrix is too large to work with exactly")
+                              ? (question_.exact ? "the coefficients are not algebraic" : question_.obstacle)
                               : obstacle_to([&] { survey(is_line ? question_.budget : question_.region_budget); });
     if (obstacle) {
       if (fallback == Fallback::none) return {};
@@ -133,9 +131,10 @@ class Decider {
     } else {
       const ex& symbol = space_.free()[0];
       region_.intervals.emplace();
-      for (const Interval& range : intervals_of(space_, admitted)) {
-        const Scan found =
-            scan_interval(range, [&](double value) { return question_.numerical({{symbol, exactly(value)}}); });
+      for (const Interval& range :
+           question_.within ? question_.within->intervals.value() : intervals_of(space_, admitted)) {
+        const Scan found = scan_interval(
+            range, [&](double value) { return question_.numerical({{symbol, exactly(value)}}); }, question_.sampling);
         region_.intervals->insert(region_.intervals->end(), found.intervals.begin(), found.intervals.end());
         for (const double value : found.inside) {
           if (value != 0 || !space_.is_number(space_.axes()[0])) record({{symbol, exactly(value)}}, true);
@@ -143,7 +142,8 @@ class Decider {
         if (found.outside) record({{symbol, exactly(*found.outside)}}, false);
       }
     }
-    region_.verdict = verdict_from(!decision_.inside.empty(), decision_.outside.has_value());
+    const bool is_cut = question_.within && question_.within->verdict != Verdict::stable;
+    region_.verdict = verdict_from(!decision_.inside.empty(), decision_.outside || is_cut);
   }
 
   /// One value of each kind proves that the answer is conditional; with none that fails, all may still be provable.
@@ -201,6 +201,44 @@ Decision decide(Space& space, const Question& question) {
 std::optional<Region> decide_exactly(Space& space, const Question& question) {
   const Region region = Decider(space, question).run(Decider::Fallback::none).region;
   return region.proved ? std::optional(region) : std::nullopt;
+}
+
+Bindings describe_values(const Space& space, const exmap& values) {
+  Bindings all;
+  for (const ex& symbol : space.free())
+    all.emplace_back(name_of(symbol), fmt::format("{:.6g}", as_double(values.at(symbol)).value()));
+  return all;
+}
+
+Region intersection(const Region& a, const Region& b, bool is_number) {
+  for (const Verdict verdict : {Verdict::unstable, Verdict::undecided}) {
+    if (a.verdict == verdict && (a.proved || b.verdict != verdict)) return a;
+    if (b.verdict == verdict) return b;
+  }
+  Region both{a.verdict == b.verdict ? a.verdict : Verdict::conditional, a.proved && b.proved, a.free};
+  both.reason = a.reason.empty() ? b.reason : a.reason;
+  if (!a.intervals || !b.intervals) return both;
+  const auto tighter = [](const std::optional<End>& x, const std::optional<End>& y, int side) {
+    if (!x || !y) return x ? x : y;
+    if (x->value != y->value) return side * (x->value - y->value) < 0 ? x : y;
+    return x->closed ? y : x;
+  };
+  both.intervals.emplace();
+  bool holds_somewhere = false;
+  for (const Interval& first : *a.intervals) {
+    for (const Interval& second : *b.intervals) {
+      const auto [lower, upper] =
+          Interval{tighter(first.lower, second.lower, -1), tighter(first.upper, second.upper, 1)};
+      const End from = lower.value_or(End{-HUGE_VAL});
+      const End to = upper.value_or(End{HUGE_VAL});
+      if (from.value == to.value ? !from.closed || !to.closed : from.value > to.value) continue;
+      both.intervals->push_back({lower, upper});
+      holds_somewhere = holds_somewhere || !is_number || from.value != 0 || to.value != 0;
+    }
+  }
+  if (!holds_somewhere) both.verdict = Verdict::unstable;
+  describe_intervals(both);
+  return both;
 }
 
 void describe_intervals(Region& region) {

@@ -1,20 +1,9 @@
 #pragma once
 
-#include "compiler/analysis/results.hpp"
+#include "compiler/analysis/scan.hpp"
 #include "compiler/analysis/space.hpp"
 
 namespace courant {
-
-/// Something that holds at some values of the free quantities.
-struct Question {
-  /// At the explorer's point. It is first called under the budget, and may be missing.
-  std::function<algebra::PowerTest::Answer(Explorer&)> exact;
-  /// In floating point.
-  std::function<bool(const exmap&)> numerical;
-  /// For `exact`: with at most one quantity free, and with more.
-  double budget = 0;
-  double region_budget = 0;
-};
 
 struct Decision {
   Region region;
@@ -25,11 +14,33 @@ struct Decision {
   std::optional<exmap> outside;
 };
 
+/// Something that holds at some values of the free quantities.
+struct Question {
+  /// At the explorer's point. It is first called under the budget, and may be missing.
+  std::function<algebra::PowerTest::Answer(Explorer&)> exact;
+  /// In floating point.
+  std::function<bool(const exmap&)> numerical;
+  /// For `exact`: with at most one quantity free, and with more.
+  double budget = 0;
+  double region_budget = 0;
+  /// Why `exact` is missing.
+  std::string obstacle;
+  Sampling sampling;
+  /// With one quantity free, a region outside which it fails, and which a scan keeps to.
+  std::optional<Region> within;
+};
+
 /// Exactly if the budget allows, and otherwise by sampling.
 Decision decide(Space& space, const Question& question);
 
 /// Nothing unless the exact answer is within the budget.
 std::optional<Region> decide_exactly(Space& space, const Question& question);
+
+/// The quantities of `values` with six digits, in the order of the space.
+Bindings describe_values(const Space& space, const exmap& values);
+
+/// Where both hold, of two regions in at most one quantity. `is_number` says that 0 alone does not count.
+Region intersection(const Region& a, const Region& b, bool is_number);
 
 /// Sets the condition of a region from its intervals.
 void describe_intervals(Region& region);

@@ -224,12 +224,14 @@ class Freezer {
 
 }  // namespace
 
-Pencil linearise_scheme(const Problem& problem) {
+Pencil linearise_equations(const Problem& problem, const std::vector<Equation>& equations) {
   const auto age = [&](const Sample& sample) {
-    return (problem.symbols->field(sample.field).newest() - sample.at[0].rational()).to_int();
+    return sample.rate ? -1 : (problem.symbols->field(sample.field).newest() - sample.at[0].rational()).to_int();
   };
-  return Freezer(problem, problem.equations).linearise(problem.equations, age);
+  return Freezer(problem, problem.equations).linearise(equations, age);
 }
+
+Pencil linearise_scheme(const Problem& problem) { return linearise_equations(problem, problem.equations); }
 
 Pencil linearise_semi_discrete(const Problem& problem) {
   const auto& equations = problem.semi_discrete.value().equations;

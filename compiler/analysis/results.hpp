@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <complex>
 #include <cstdint>
 #include <optional>
@@ -149,6 +150,77 @@ struct Posedness {
   std::string witness;
 };
 
+/// What spoils an end: mostly a solution z^n kappa^j, with j counting inward.
+struct NormalMode {
+  /// An eigenvalue decays in space, and a generalized one does not. A marginal mode counts as stable.
+  enum class Kind : std::uint8_t { interior, count, eigenvalue, generalized, marginal };
+  Kind kind = Kind::interior;
+  std::complex<double> z;
+  std::complex<double> kappa;
+  /// Inward, in points a step.
+  std::optional<double> group_velocity;
+  /// Whether it would be marginal for an equation of second order.
+  bool is_standing = false;
+  /// Its phase angles along the face.
+  std::vector<double> tangential;
+  /// With the wrong count: the conditions that there are, less those that are needed.
+  int surplus = 0;
+  /// The values of the free quantities that it was found at.
+  Bindings at;
+};
+
+/// The accuracy of one `boundary` statement.
+struct BoundaryEquation {
+  int line = 0;
+  /// Whether it tends to a condition on the PDE, and if that is short, to which combination of derivatives.
+  bool is_physical = false;
+  std::string imposes;
+  /// The highest overall order that it allows. Missing if no error was found.
+  std::optional<double> order;
+  /// The same, counting only errors that the data of the physical conditions do not determine.
+  std::optional<double> order_with_data;
+  bool lowers_order = false;
+};
+
+struct EndFindings {
+  /// Lines that would serve in place of the end's own.
+  struct Cure {
+    std::string name;
+    std::vector<std::string> lines;
+    Region region;
+  };
+
+  /// "the left end (x = 0)".
+  std::string name;
+  Region region;
+  /// Whether the end is stable wherever the scheme is.
+  bool costs_nothing = false;
+  std::optional<NormalMode> mode;
+  /// A criterion that explains why it is stable.
+  std::string criterion;
+  std::vector<Cure> cures;
+  std::vector<BoundaryEquation> equations;
+  /// Of the PDE with the physical conditions.
+  std::optional<Posedness> posedness;
+};
+
+struct AxisFindings {
+  int axis = 1;
+  std::array<EndFindings, 2> ends;
+  Region both;
+};
+
+/// P-stability on one grid.
+struct FiniteGrid {
+  std::int64_t intervals = 0;
+  Region region;
+  std::optional<double> spectral_radius;
+  /// With one more interval, if that changes the answer much.
+  std::optional<Region> other_parity;
+  /// Values at which the scheme or an end is unstable although no eigenvalue of this grid grows.
+  std::optional<Bindings> misleads_at;
+};
+
 struct Findings {
   std::string title;
   std::vector<std::string> pde;
@@ -181,6 +253,9 @@ struct Findings {
   std::optional<Waves> waves;
   std::optional<Mode> mode;
   Posedness posedness;
+  /// For each axis that has ends.
+  std::vector<AxisFindings> boundaries;
+  std::optional<FiniteGrid> finite_grid;
   /// Parts of the file that the analysis does not cover.
   std::vector<std::string> notes;
 };

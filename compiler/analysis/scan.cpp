@@ -7,14 +7,18 @@
 namespace courant {
 namespace {
 
-std::vector<double> samples_in(const Interval& range) {
+std::vector<double> samples_in(const Interval& range, const Sampling& sampling) {
   std::set<double> all = {0};
   for (const double size : {1. / 64, 1. / 16, .125, .25, .375, .5, .625, .75, .875, 1.,  1.25, 1.5,
                             1.75,    2.,      2.5,  3.,  4.,   6., 10.,  30., 100., 1e3, 1e4})
     all.insert({-size, size});
-  if (range.lower && range.upper) {
-    for (int k = 1; k < 8; ++k) all.insert(range.lower->value + (range.upper->value - range.lower->value) * k / 8);
+  for (int k = -sampling.per_decade; k <= 6 * sampling.per_decade && sampling.per_decade > 0; ++k) {
+    // Short numbers keep exact tests quick.
+    const double size = static_cast<float>(std::pow(10.0, static_cast<double>(k) / sampling.per_decade));
+    all.insert({-size, size});
   }
+  for (int k = 1; k < sampling.parts && range.lower && range.upper; ++k)
+    all.insert(range.lower->value + (range.upper->value - range.lower->value) * k / sampling.parts);
   for (const auto& [end, side] : {std::pair(range.lower, 1), std::pair(range.upper, -1)}) {
     if (!end) continue;
     all.insert({end->value + side * std::abs(end->value) * 1e-6, end->value + side * std::abs(end->value)});
@@ -28,19 +32,25 @@ std::vector<double> samples_in(const Interval& range) {
 }
 
 /// The end between two samples. It is closed if the shortest decimal near it is inside.
-End locate(double inside, double outside, const std::function<bool(double)>& holds) {
+End locate(double inside, double outside, const std::function<bool(double)>& holds, const Sampling& sampling) {
   // Growth that vanishes at zero is too slow to see there, and would move the end away from it.
   if (inside == 0 && !holds(outside / 16)) return {0, true};
   if (outside == 0 && holds(inside / 1024)) return {0, false};
-  const double last = bisect(inside, outside, holds, 1e-13);
+  const double last = bisect(inside, outside, holds, sampling.tolerance);
   if (last == 0) return {0, true};
-  const double scale = std::pow(10.0, 5 - std::ceil(std::log10(std::abs(last))));
-  const double round = std::round(last * scale) / scale;
-  if (std::abs(round - last) < 2e-9 * std::abs(last)) return {round, holds(round)};
-  return {last, true};
+  for (const auto& [digits, reach] : {std::pair(3, 20 * sampling.tolerance), std::pair(5, 2e-9)}) {
+    const double round = with_digits(last, digits);
+    if (std::abs(round - last) < reach * std::abs(last)) return {round, !sampling.is_open && holds(round)};
+  }
+  return {with_digits(last, 1 - static_cast<int>(std::log10(2 * sampling.tolerance))), !sampling.is_open};
 }
 
 }  // namespace
+
+double with_digits(double value, int digits) {
+  const double scale = std::pow(10.0, digits - std::ceil(std::log10(std::abs(value))));
+  return value == 0 ? 0 : std::round(value * scale) / scale;
+}
 
 double bisect(double inside, double outside, const std::function<bool(double)>& holds, double tolerance) {
   for (int round = 0; round < 60 && std::abs(inside - outside) > tolerance * std::abs(outside); ++round) {
@@ -50,8 +60,8 @@ double bisect(double inside, double outside, const std::function<bool(double)>& 
   return inside;
 }
 
-Scan scan_interval(const Interval& range, const std::function<bool(double)>& holds) {
-  const std::vector<double> samples = samples_in(range);
+Scan scan_interval(const Interval& range, const std::function<bool(double)>& holds, const Sampling& sampling) {
+  const std::vector<double> samples = samples_in(range, sampling);
   std::vector<bool> answers(samples.size());
   std::transform(samples.begin(), samples.end(), answers.begin(), holds);
   Scan scan;
@@ -62,8 +72,9 @@ Scan scan_interval(const Interval& range, const std::function<bool(double)>& hol
     }
     std::size_t last = first;
     while (last + 1 < samples.size() && answers[last + 1]) ++last;
-    const Interval found{first == 0 ? range.lower : locate(samples[first], samples[first - 1], holds),
-                         last + 1 == samples.size() ? range.upper : locate(samples[last], samples[last + 1], holds)};
+    const Interval found{
+        first == 0 ? range.lower : locate(samples[first], samples[first - 1], holds, sampling),
+        last + 1 == samples.size() ? range.upper : locate(samples[last], samples[last + 1], holds, sampling)};
     scan.intervals.push_back(found);
     const double middle = samples[(first + last + 1) / 2];
     scan.inside.push_back(middle != 0    ? middle

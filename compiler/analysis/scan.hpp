@@ -13,9 +13,23 @@ struct Scan {
   std::optional<double> outside;
 };
 
-/// Where in `range` something holds, by samples of magnitude 1/64 to 10^4 and bisection between them. What holds at the
-/// last sample towards zero or infinity is taken to hold all the way.
-Scan scan_interval(const Interval& range, const std::function<bool(double)>& holds);
+struct Sampling {
+  /// The equal parts that a finite range is cut into.
+  int parts = 8;
+  /// Further samples in each decade from 1/10 to 10^6.
+  int per_decade = 0;
+  /// Of an end, relative to its size.
+  double tolerance = 1e-13;
+  /// Whether the set is known to be open.
+  bool is_open = false;
+};
+
+/// Where in `range` something holds, by samples of magnitude 1/64 to 10^4 at least, and bisection between them. What
+/// holds at the last sample towards zero or infinity is taken to hold all the way.
+Scan scan_interval(const Interval& range, const std::function<bool(double)>& holds, const Sampling& sampling);
+
+/// Rounded to so many significant digits.
+double with_digits(double value, int digits);
 
 /// The last value from `inside` towards `outside` at which it holds, within a relative tolerance.
 double bisect(double inside, double outside, const std::function<bool(double)>& holds, double tolerance);

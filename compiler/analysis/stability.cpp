@@ -105,6 +105,7 @@ int StabilityAnalysis::for_all_waves(Explorer& explorer, const std::function<int
 Question StabilityAnalysis::question(const Test& exact, std::function<bool(const Spectrum&)> numerical) {
   Question made{.budget = line_budget, .region_budget = problem_.dimensions() == 1 ? region_budget : region_budget / 3};
   if (!limit_.pencil.is_scalar() && space_.free().size() > 2) made.region_budget = side_budget;
+  made.obstacle = "the amplification matrix is too large to work with exactly";
   if (limit_.is_whole) {
     made.exact = [this, exact](Explorer& explorer) {
       return static_cast<PowerTest::Answer>(
@@ -119,13 +120,17 @@ Question StabilityAnalysis::question(const Test& exact, std::function<bool(const
   return made;
 }
 
-Decision StabilityAnalysis::stable_set() {
+Question StabilityAnalysis::is_stable() {
   const auto numerical = [this](const Spectrum& spectrum) {
     // Beside a group that grows, h cannot be so small that terms of size dt vanish.
     const Real allowance = limit_.grows && limit_.dropped_order ? 20 * std::pow(1e-4L, limit_.scaling.weights.time) : 0;
     return allowance > 0 ? !search_.grows(spectrum, allowance) : search_.is_stable(spectrum, multiplicity_);
   };
-  Decision decision = decide(space_, question([](PowerTest& test) { return test.answer(); }, numerical));
+  return question([](PowerTest& test) { return test.answer(); }, numerical);
+}
+
+Decision StabilityAnalysis::stable_set() {
+  Decision decision = decide(space_, is_stable());
   if (!decision.is_admitted) {
     throw InputError(problem_.assumptions.empty()
                          ? (problem_.numbers.empty() ? problem_.place : problem_.numbers[0].place)
@@ -231,8 +236,7 @@ Stability StabilityAnalysis::explain(const Decision& stable) {
   const auto is_param = [&](const ex& symbol) { return problem_.symbols->jet(symbol) == nullptr; };
   if (stable.region.verdict == Verdict::conditional && !others.free().empty() &&
       others.free().size() < space_.free().size() && std::ranges::all_of(others.free(), is_param)) {
-    Question always = question([](PowerTest& test) { return test.answer(); },
-                               [this](const Spectrum& spectrum) { return search_.is_stable(spectrum, multiplicity_); });
+    Question always = is_stable();
     always.budget = always.region_budget = space_.free().size() > 2 ? 2 * always.region_budget : side_budget;
     if (const auto region = decide_exactly(others, always);
         region && !region->condition.empty() && region->verdict == Verdict::conditional)

@@ -15,6 +15,7 @@ class StabilityAnalysis {
   StabilityAnalysis& operator=(const StabilityAnalysis&) = delete;
   ~StabilityAnalysis() = default;
 
+  Question is_stable();
   /// Throws an InputError if the assumptions exclude every value.
   Decision stable_set();
   /// That, with the dropped terms checked, and the worst wave.

@@ -37,12 +37,12 @@ exmap StepCheck::actual(const exmap& state, const ex& dt) const {
   return values;
 }
 
-exmap StepCheck::refined(const exmap& actual) const {
+exmap StepCheck::refined(const exmap& actual, const ex& factor) const {
   const Scaling scaling = scale(problem_, scheme_, Scaling::Preference::params);
   exmap left = actual;
   for (const Number& number : problem_.numbers) left[number.symbol] = substitute(number.definition, actual);
   for (const auto& [symbol, meaning] : scaling.meanings) left[symbol] = substitute(meaning, actual);
-  left[scaling.h] *= numeric(10).power(-20);
+  left[scaling.h] *= factor;
   exmap values = actual;
   try {
     for (const auto& [symbol, value] : scaling.values) values[symbol] = substitute(value, left);
@@ -82,8 +82,17 @@ std::optional<double> StepCheck::instability(const ex& dt, std::int64_t steps) c
   return {};
 }
 
+double StepCheck::unit_step(const exmap& state) const {
+  double unit = HUGE_VAL;
+  for (const Number& number : problem_.numbers) {
+    const double size = std::abs(as_double(substitute(number.definition, actual(state, 1))).value_or(0));
+    const double degree = degree_in(number.definition, problem_.symbols->step(0)).value_or(0).to_double();
+    if (degree > 0 && size > 0) unit = std::min(unit, std::pow(size, -1 / degree));
+  }
+  return std::isinf(unit) ? as_double(values_.at(problem_.symbols->step(1))).value() : unit;
+}
+
 std::optional<double> StepCheck::search_limit(Precision precision, bool in_the_limit) const {
-  const ex& step = problem_.symbols->step(0);
   std::optional<double> limit;
   for (const exmap& state : states_) {
     WaveSearch search(precision == Precision::full ? WaveSearch::Effort::thorough : WaveSearch::Effort::quick);
@@ -93,14 +102,7 @@ std::optional<double> StepCheck::search_limit(Precision precision, bool in_the_l
     };
     const auto is_stable = [&](double dt) { return !grows(dt, 0); };
     if (limit && is_stable(*limit)) continue;
-    // The search starts where the largest number is 1/32.
-    double inside = HUGE_VAL;
-    for (const Number& number : problem_.numbers) {
-      const double size = std::abs(as_double(substitute(number.definition, actual(state, 1))).value_or(0));
-      const double degree = degree_in(number.definition, step).value_or(0).to_double();
-      if (degree > 0 && size > 0) inside = std::min(inside, std::pow(32 * size, -1 / degree));
-    }
-    if (std::isinf(inside)) inside = as_double(values_.at(problem_.symbols->step(1))).value() / 32;
+    double inside = unit_step(state) / 32;
     double outside = 0;
     for (int round = 0; !is_stable(inside); ++round, inside /= 8) {
       if (round == 12) return {};
@@ -153,8 +155,7 @@ std::optional<double> StepCheck::largest_step(Precision precision) const {
   if (const auto exact = frozen().empty() ? exact_limit() : std::nullopt;
       exact && std::abs(*exact - *limit) < 1e-2 * *limit)
     return exact;
-  const double scale = std::pow(10.0, 11 - std::floor(std::log10(*limit)));
-  return std::round(*limit * scale) / scale;
+  return with_digits(*limit, 12);
 }
 
 }  // namespace courant

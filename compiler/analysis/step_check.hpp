@@ -23,10 +23,15 @@ class StepCheck {
   /// The finite end of the stable interval that starts at dt = 0.
   [[nodiscard]] std::optional<double> largest_step(Precision precision) const;
 
- private:
+  /// The values of a run at this step and these frozen values.
   [[nodiscard]] exmap actual(const exmap& state, const ex& dt) const;
-  /// The values that give the limit of the scheme with its numbers as they are in `actual`.
-  [[nodiscard]] exmap refined(const exmap& actual) const;
+  /// Those with the steps times powers of `factor`, and the numbers as they are. By default that gives the limit.
+  [[nodiscard]] exmap refined(const exmap& actual, const ex& factor = numeric(10).power(-20)) const;
+  [[nodiscard]] const std::optional<Pencil>& pde() const { return pde_; }
+  /// The step at which the largest number is 1.
+  [[nodiscard]] double unit_step(const exmap& state) const;
+
+ private:
   [[nodiscard]] double growth_of_pde(const exmap& actual, const std::array<long double, 3>& wave) const;
   [[nodiscard]] std::optional<double> search_limit(Precision precision, bool in_the_limit) const;
   [[nodiscard]] std::optional<double> exact_limit() const;

@@ -8,18 +8,6 @@ namespace {
 constexpr Real pi = std::numbers::pi_v<Real>;
 constexpr Real largest_bounded_power = 1e5;
 
-Real to_real(const numeric& value) {
-  // Beyond the range of a double, and with more digits.
-  if (value.is_zero()) return 0;
-  int exponent = 0;
-  numeric rest = value;
-  const numeric shift = numeric(2).power(500);
-  for (; abs(rest) > shift && exponent < 16000; exponent += 500) rest /= shift;
-  for (; abs(rest) * shift < 1 && exponent > -16000; exponent -= 500) rest *= shift;
-  const double high = rest.to_double();
-  return std::ldexp(high + static_cast<Real>((rest - exactly(high)).to_double()), exponent);
-}
-
 /// Higher where a wave grows, or is about to because eigenvalues are about to collide.
 Real score(const Spectrum::Reach& reach) { return reach.growth > 0 ? reach.growth : reach.growth - reach.gap / 1000; }
 
@@ -82,6 +70,18 @@ Wave with_length(Wave wave, Real length) {
 struct Found {};
 
 }  // namespace
+
+Real to_real(const numeric& value) {
+  // Beyond the range of a double, and with more digits.
+  if (value.is_zero()) return 0;
+  int exponent = 0;
+  numeric rest = value;
+  const numeric shift = numeric(2).power(500);
+  for (; abs(rest) > shift && exponent < 16000; exponent += 500) rest /= shift;
+  for (; abs(rest) * shift < 1 && exponent > -16000; exponent -= 500) rest *= shift;
+  const double high = rest.to_double();
+  return std::ldexp(high + static_cast<Real>((rest - exactly(high)).to_double()), exponent);
+}
 
 Spectrum evaluate(const Pencil& pencil, const exmap& values) {
   const auto state = pencil.state();

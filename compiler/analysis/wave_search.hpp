@@ -6,6 +6,7 @@
 /// Stability in floating point: a search of all waves for one that grows.
 namespace courant {
 
+Real to_real(const numeric& value);
 /// Throws Unsupported if a coefficient has no finite value.
 Spectrum evaluate(const Pencil& pencil, const exmap& values);
 

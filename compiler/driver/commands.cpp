@@ -79,6 +79,14 @@ class Session {
       options.mode_place = {source, 0, source->text.size()};
       for (const ex& angle : read_constants(*source)) options.mode.push_back(as_double(angle).value());
     }
+    if (invocation_.grid > 0) {
+      options.grid = invocation_.grid;
+      const auto source = std::make_shared<const Source>(Source{"--grid", std::to_string(invocation_.grid)});
+      options.grid_place = {source, 0, source->text.size()};
+    }
+    options.reread = [&](const std::string& text) {
+      return SchemeFile({invocation_.file, text}).problem(invocation_.settings);
+    };
     Findings findings = analyse(problem, options);
     findings.are_numbers_found = file_.has_found_numbers();
     return findings;

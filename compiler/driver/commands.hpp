@@ -15,6 +15,8 @@ struct Invocation {
   bool json = false;
 
   std::string mode;
+  /// 0 for none.
+  int grid = 0;
   double phase_error = 0.01;
   std::string output;
   int threads = 0;

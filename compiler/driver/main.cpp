@@ -20,6 +20,9 @@ void add_common(CLI::App& app, Invocation& invocation) {
 void add_analysis(CLI::App& app, Invocation& invocation) {
   app.add_option("--mode", invocation.mode, "Add one Fourier mode, with a phase angle for each axis")
       ->type_name("THETA[,THETA...]");
+  app.add_option("--grid", invocation.grid, "Add the stability of the whole step on a grid of N intervals")
+      ->type_name("N")
+      ->check(CLI::Range(1, 100000));
   app.add_option("--phase-error", invocation.phase_error,
                  "The relative phase error to find the points per wavelength for")
       ->check(CLI::Range(1e-9, 0.5));

@@ -2,9 +2,11 @@
 
 #include <fmt/format.h>
 
+#include "compiler/lowering/coverage.hpp"
 #include "compiler/lowering/plan.hpp"
 #include "compiler/model/format.hpp"
 #include "compiler/model/functions.hpp"
+#include "compiler/report/report.hpp"
 #include "grammar/diagnostics.hpp"
 #include "runtime/measures.hpp"
 
@@ -87,6 +89,29 @@ StepCheck& Scheduler::step_check() {
   return step_check_.emplace(std::move(check));
 }
 
+EndCheck Scheduler::end_check(int axis) {
+  EndCheck check(problem_, axis, step_check());
+  const std::vector<ex> fields = check.frozen();
+  if (fields.empty()) return check;
+  const auto columns = probe(fields, problem_.equations.back().place);
+  const Box box = grid_.points({});
+  std::array<exmap, 2> states;
+  for (const int side : {0, 1}) {
+    // Each face is taken at its middle.
+    std::int64_t position = 0;
+    for (int dim = 0; dim < 3; ++dim) {
+      const std::int64_t size = box.size(dim);
+      position = position * size + (dim == grid_.dim(axis) ? side * (size - 1) : size / 2);
+    }
+    for (std::size_t k = 0; k < fields.size(); ++k) {
+      if (!std::isfinite(columns[k][position])) throw Unsupported("the initial data are not finite");
+      states[side][fields[k]] = exactly(columns[k][position]);
+    }
+  }
+  check.set_states(states);
+  return check;
+}
+
 ex Scheduler::step_for(const Number& number, const Setting& setting) {
   const std::string name = name_of(number.symbol);
   const ex wanted = grid_.evaluate(problem_, setting.value, setting.place);
@@ -110,6 +135,13 @@ ex Scheduler::step_for(const Number& number, const Setting& setting) {
 ex Scheduler::automatic_step(std::vector<std::string>& notes) {
   std::optional<double> limit;
   const auto obstacle = obstacle_to([&] { limit = step_check().largest_step(StepCheck::Precision::full); });
+  const char* source = "the stability limit";
+  for (int axis = 1; axis <= grid_.dimensions && !obstacle; ++axis) {
+    obstacle_to([&] {
+      if (const auto own = grid_.periodic[axis] ? std::nullopt : end_check(axis).largest_step(limit))
+        std::tie(limit, source) = std::pair(own, "the stability limit of the boundaries");
+    });
+  }
   if (!limit) {
     const std::string example = problem_.numbers.empty() ? "dt = 0.01" : name_of(problem_.numbers[0].symbol) + " = 0.5";
     throw InputError(problem_.run.place.source ? problem_.run.place : problem_.domain[0].place,
@@ -117,7 +149,7 @@ ex Scheduler::automatic_step(std::vector<std::string>& notes) {
                          obstacle.value_or("no stable interval starts at dt = 0 and has a finite end"),
                      "add one, as in: run " + example);
   }
-  notes.push_back(fmt::format("the step is 0.9 of the stability limit, dt = {:.6g}", *limit));
+  notes.push_back(fmt::format("the step is 0.9 of {}, dt = {:.6g}", source, *limit));
   return exactly(*limit) * numeric(9, 10);
 }
 
@@ -193,11 +225,26 @@ void Scheduler::check_settings(const Schedule& schedule, const Warn& warn) {
   }
 }
 
+void Scheduler::check_ends(const Schedule& schedule, const Warn& warn) {
+  for (int axis = 1; axis <= grid_.dimensions; ++axis) {
+    if (grid_.periodic[axis]) continue;
+    const auto obstacle = obstacle_to([&] {
+      const auto modes = end_check(axis).instabilities(as_double(schedule.dt).value(), schedule.steps);
+      for (const int side : {0, 1}) {
+        if (modes[side])
+          warn(fmt::format("the boundary at {} is unstable: {}", end_text(grid_, axis, side == 1),
+                           report::text(*modes[side])));
+      }
+    });
+    if (obstacle) warn("the boundaries are unchecked: " + *obstacle);
+  }
+}
+
 void Scheduler::check(const Schedule& schedule, const Warn& warn) {
   check_settings(schedule, warn);
   const auto obstacle = obstacle_to([&] {
     const auto growth = step_check().instability(schedule.dt, schedule.steps);
-    if (!growth) return;
+    if (!growth) return check_ends(schedule, warn);
     std::string message = fmt::format("the scheme is unstable at dt = {:.6g}", as_double(schedule.dt).value());
     if (!schedule.numbers.empty())
       message += fmt::format(", {} = {:.6g}", schedule.numbers[0].first, schedule.numbers[0].second);

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "compiler/analysis/step_check.hpp"
+#include "compiler/analysis/end_check.hpp"
 #include "compiler/codegen/codegen.hpp"
 #include "compiler/lowering/grid.hpp"
 
@@ -25,7 +25,7 @@ class Scheduler {
   Scheduler(const Problem& problem, const Grid& grid, Compiler& compiler);
 
   Schedule schedule();
-  /// Warns of an unstable or unchecked step, and of settings that the run does not follow.
+  /// Warns of an unstable or unchecked step or boundary, and of settings that the run does not follow.
   void check(const Schedule& schedule, const Warn& warn);
   /// The value of a number at this step; for one that varies, its largest magnitude at the start.
   ex value_of(const Number& number, const ex& dt);
@@ -34,9 +34,12 @@ class Scheduler {
   /// The values of formulas at each point of the grid, at the start.
   std::vector<std::vector<double>> probe(const std::vector<ex>& formulas, const Span& place);
   StepCheck& step_check();
+  /// For an axis that is not periodic.
+  EndCheck end_check(int axis);
   ex step_for(const Number& number, const Setting& setting);
   ex automatic_step(std::vector<std::string>& notes);
   void find_end(Schedule& schedule) const;
+  void check_ends(const Schedule& schedule, const Warn& warn);
   void check_settings(const Schedule& schedule, const Warn& warn);
 
   const Problem& problem_;

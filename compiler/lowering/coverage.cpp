@@ -121,8 +121,9 @@ std::vector<Diagnostic> describe(const Problem& problem, const Grid& grid,
 
 std::string end_text(const Grid& grid, int axis, bool upper) {
   const char* side = axis == 1 ? (upper ? "right" : "left") : (upper ? "upper" : "lower");
-  return fmt::format("the {} end ({} = {})", side, axis_names[axis],
-                     to_text(upper ? grid.lower[axis] + grid.length[axis] : grid.lower[axis]));
+  const std::string place = to_text(upper ? grid.lower[axis] + grid.length[axis] : grid.lower[axis]);
+  return place.size() > 20 ? fmt::format("the {} end in {}", side, axis_names[axis])
+                           : fmt::format("the {} end ({} = {})", side, axis_names[axis], place);
 }
 
 std::vector<Piece> cover(const Problem& problem, const Grid& grid, const std::map<int, Box>& regions,

@@ -96,6 +96,17 @@ void check_memory(const Problem& problem, double values) {
                                runtime::available_memory() / 1e9));
 }
 
+Grid unsized_grid(const Problem& problem) {
+  Grid grid{problem.dimensions()};
+  for (int axis = 1; axis <= grid.dimensions; ++axis) {
+    const Extent& extent = problem.domain[axis - 1];
+    grid.periodic[axis] = extent.periodic;
+    grid.lower[axis] = extent.lower;
+    grid.length[axis] = extent.upper - extent.lower;
+  }
+  return grid;
+}
+
 Grid make_grid(const Problem& problem, std::int64_t refinement) {
   if (problem.domain.empty())
     throw InputError(problem.place, "a run needs a domain", "add one, as in: domain x in [0, 1] periodic");
@@ -103,7 +114,7 @@ Grid make_grid(const Problem& problem, std::int64_t refinement) {
     throw InputError(problem.run.place.source ? problem.run.place : problem.domain[0].place,
                      "a run needs N, the number of intervals", "write run N = 100, or pass --set N=100");
   }
-  Grid grid{problem.dimensions()};
+  Grid grid = unsized_grid(problem);
   grid.values = param_values(problem);
   double points = 1;
   for (int axis = 1; axis <= grid.dimensions; ++axis) {
@@ -115,9 +126,8 @@ Grid make_grid(const Problem& problem, std::int64_t refinement) {
     check_memory(problem, points);
     const Extent& extent = problem.domain[axis - 1];
     grid.intervals[axis] = as_integer(count).value() * refinement;
-    grid.periodic[axis] = extent.periodic;
-    grid.lower[axis] = grid.evaluate(problem, extent.lower, extent.place);
-    grid.length[axis] = grid.evaluate(problem, extent.upper - extent.lower, extent.place);
+    grid.lower[axis] = grid.evaluate(problem, grid.lower[axis], extent.place);
+    grid.length[axis] = grid.evaluate(problem, grid.length[axis], extent.place);
     if (as_double(grid.length[axis]).value() <= 0)
       throw InputError(extent.place, "the lower end of an interval comes first, and differs from the upper");
     grid.values[problem.symbols->step(axis)] = grid.length[axis] / grid.intervals[axis];

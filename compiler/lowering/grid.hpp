@@ -31,6 +31,9 @@ struct Grid {
   [[nodiscard]] ex evaluate(const Problem& problem, const ex& e, const Span& place) const;
 };
 
+/// The domain alone, for a caller that sets the intervals. Nothing has a value.
+Grid unsized_grid(const Problem& problem);
+
 /// The grid that the problem's settings ask for, with `refinement` times as many intervals. Throws InputError.
 Grid make_grid(const Problem& problem, std::int64_t refinement = 1);
 

@@ -77,6 +77,7 @@ class Expander {
         equations_(std::exchange(problem.equations, {})),
         boundaries_(std::exchange(problem.boundaries, {})) {
     problem_.semi_discrete->equations = equations_;
+    problem_.semi_discrete->boundaries = boundaries_;
   }
 
   void runge_kutta(const Integrator& method) {

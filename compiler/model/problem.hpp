@@ -78,6 +78,7 @@ struct RunSettings {
 struct SemiDiscrete {
   std::string integrator;
   std::vector<Equation> equations;
+  std::vector<Boundary> boundaries;
   /// Whether one-level boundaries hold on the initial data too, as they do at a Runge-Kutta method's first stage.
   bool constrains_initial_data = false;
 };
@@ -124,6 +125,9 @@ struct Problem {
 
   [[nodiscard]] int dimensions() const { return symbols->dimensions(); }
   [[nodiscard]] std::vector<int> unknowns() const { return symbols->fields(Role::unknown); }
+  [[nodiscard]] const std::vector<Boundary>& written_boundaries() const {
+    return semi_discrete ? semi_discrete->boundaries : boundaries;
+  }
   /// `name`, followed by as many '_' as make it differ from every declared name.
   [[nodiscard]] std::string unused(std::string name) const {
     while (std::ranges::count(names, name) > 0) name += '_';

@@ -134,6 +134,49 @@ Json to_json(const Posedness& posedness) {
   return object;
 }
 
+Json to_json(const NormalMode& mode) {
+  Json object = {{"kind", word(mode.kind)}};
+  if (mode.kind == NormalMode::Kind::count) object["surplus"] = mode.surplus;
+  if (mode.kind == NormalMode::Kind::count || mode.kind == NormalMode::Kind::interior) return object;
+  object["z"] = {mode.z.real(), mode.z.imag()};
+  object["kappa"] = {mode.kappa.real(), mode.kappa.imag()};
+  if (mode.group_velocity) object["group_velocity"] = *mode.group_velocity;
+  if (!mode.tangential.empty()) object["tangential"] = mode.tangential;
+  return object;
+}
+
+Json to_json(const EndFindings& end) {
+  Json object = to_json(end.region);
+  if (end.mode && end.mode->kind == NormalMode::Kind::marginal) {
+    object["marginal"] = to_json(*end.mode);
+  } else if (end.mode && end.region.free.empty()) {
+    object.update(to_json(*end.mode));
+  } else if (end.mode) {
+    object["example"] = to_json(*end.mode);
+    object["example"]["at"] = object_of(end.mode->at);
+  }
+  put(object, "criterion", end.criterion);
+  for (const EndFindings::Cure& cure : end.cures)
+    object["closures"].push_back({{"name", cure.name}, {"lines", cure.lines}, {"stability", to_json(cure.region)}});
+  for (const BoundaryEquation& equation : end.equations) {
+    object["equations"].push_back({{"line", equation.line},
+                                   {"physical", equation.is_physical},
+                                   {"order", order_json(equation.order)},
+                                   {"lowers_order", equation.lowers_order}});
+  }
+  if (end.posedness) object["well_posed"] = to_json(*end.posedness);
+  return object;
+}
+
+Json to_json(const FiniteGrid& grid) {
+  Json object = to_json(grid.region);
+  object["N"] = grid.intervals;
+  if (grid.spectral_radius) object["spectral_radius"] = *grid.spectral_radius;
+  if (grid.other_parity) object["other_parity"] = to_json(*grid.other_parity);
+  object["eigenvalues_mislead"] = grid.misleads_at.has_value();
+  return object;
+}
+
 Json to_json(const NormPair& norms) { return {{"l2", norms.l2}, {"max", norms.max}}; }
 
 Json to_json(const RunResult& run) {
@@ -178,6 +221,11 @@ std::string json(const Findings& findings, const std::optional<RunResult>& run) 
     symbol[name == "symbol" ? "semi_discrete" : "modified_wave_number"] = formula;
   if (findings.amplification) object["amplification"] = to_json(*findings.amplification);
   object["stability"] = to_json(findings.stability);
+  for (const AxisFindings& axis : findings.boundaries) {
+    Json& ends = axis.axis == 1 ? object["boundary"] : object["boundary"][axis.axis == 2 ? "y" : "z"];
+    ends = {{"left", to_json(axis.ends[0])}, {"right", to_json(axis.ends[1])}, {"both", to_json(axis.both)}};
+  }
+  if (findings.finite_grid) object["finite_grid"] = to_json(*findings.finite_grid);
   if (findings.monotone) object["monotone"] = to_json(*findings.monotone);
   if (findings.dissipation)
     object["dissipation"] = {{"kind", word(findings.dissipation->kind)},

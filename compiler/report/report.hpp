@@ -7,6 +7,8 @@
 namespace courant::report {
 
 std::string text(const Findings& findings);
+/// What a mode of an end looks like in a run.
+std::string text(const NormalMode& mode);
 std::string text(const RunResult& run);
 std::string text(const Convergence& convergence);
 std::string text(const Sweep& sweep);

@@ -23,6 +23,10 @@ const char* word(Dissipation::Kind kind) {
 const char* word(Posedness::Kind kind) {
   return std::array{"ill-posed", "weakly well-posed", "well-posed", "undecided"}.at(static_cast<std::size_t>(kind));
 }
+const char* word(NormalMode::Kind kind) {
+  return std::array{"interior", "count", "eigenvalue", "generalized eigenvalue", "marginal"}.at(
+      static_cast<std::size_t>(kind));
+}
 const char* word(Sweep::Outcome outcome) {
   return std::array{"done", "converged", "not converged", "grew", "failed"}.at(static_cast<std::size_t>(outcome));
 }
@@ -30,12 +34,13 @@ const char* word(Sweep::Outcome outcome) {
 std::string section(const std::string& heading, const std::vector<std::string>& lines) {
   std::string text;
   for (std::string line : lines) {
+    const std::string indent(std::min(line.find_first_not_of(' '), line.size()) + 1, ' ');
     while (!line.empty()) {
       const std::size_t cut = line.size() <= line_width ? std::string::npos : line.rfind(' ', line_width);
       const bool wraps = cut != std::string::npos && cut > line_width / 3;
       text += fmt::format("{:{}}{}\n", text.empty() ? heading : "", heading_width,
                           line.substr(0, wraps ? cut : std::string::npos));
-      line = wraps ? " " + line.substr(cut) : "";
+      line = wraps ? indent + line.substr(cut) : "";
     }
   }
   return text;

@@ -9,6 +9,7 @@ namespace courant::report {
 const char* word(Verdict verdict);
 const char* word(Dissipation::Kind kind);
 const char* word(Posedness::Kind kind);
+const char* word(NormalMode::Kind kind);
 const char* word(Sweep::Outcome outcome);
 
 /// A heading with its lines beside it, wrapped; nothing if there are no lines.

@@ -58,10 +58,34 @@ def implicit(options):
 
 def analysis(options):
     heading("Analysis, in seconds from the start of the process", "cases", "commands", "median", "slowest")
-    for folders in (["one-step"], ["multistep", "method-of-lines"], ["systems", "multi-d"]):
+    for folders in (["one-step"], ["multistep", "method-of-lines"], ["systems", "multi-d"], ["boundaries"]):
         commands = run_cases.find_commands(CASES / folder for folder in folders)
         times = [seconds_of(lambda command=command: run_cases.launch(options.program, command)) for command in commands]
         row(", ".join(folders), len(times), statistics.median(times), max(times))
+
+
+def boundaryscheme_source(folder):
+    """Its release lacks a file that pip needs to install it, so this takes the source that the failed attempt leaves."""
+    line = [sys.executable, "-m", "pip", "download", "--no-deps", "--no-clean", "-d", folder, "boundaryscheme==2.4"]
+    subprocess.run(line, env=os.environ | {"TMPDIR": str(folder)}, capture_output=True, check=False)
+    found = next(folder.rglob("boundaryscheme/schemes.py"), None)
+    return found.parents[1] if found else sys.exit("boundaryscheme could not be fetched")
+
+
+def boundaries(options):
+    numbers = [(k + 0.5) / 100 for k in range(200)]
+    environment = os.environ | {"PYTHONPATH": str(boundaryscheme_source(options.folder))}
+    own = [options.program, "analyze", CASES / "boundaries/beam-warming-inverse-lax-wendroff.fd", "--json"]
+    other = [sys.executable, HERE / "peers/boundaryscheme_sweep.py", *map(str, numbers)]
+    intervals = json.loads(subprocess.check_output(own))["boundary"]["left"]["stable"]
+    verdicts = [any(part["lo"] < number < part["hi"] for part in intervals) for number in numbers]
+    times = []
+    for _ in range(options.rounds):
+        seconds, theirs = json.loads(subprocess.check_output(other, env=environment))
+        times.append((seconds_of(lambda: subprocess.check_output(own)), seconds))
+    heading("Beam-Warming with inverse Lax-Wendroff, in seconds", "Courant", "boundaryscheme", "verdicts that agree")
+    agreed = sum(a == b for a, b in zip(verdicts, theirs, strict=True))
+    row(*map(statistics.median, zip(*times, strict=True)), f"{agreed} of {len(numbers)}")
 
 
 def latency(options):
@@ -77,7 +101,7 @@ def latency(options):
 
 
 def main():
-    parts = {part.__name__: part for part in (kernels, implicit, analysis, latency)}
+    parts = {part.__name__: part for part in (kernels, implicit, analysis, boundaries, latency)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--program", required=True)
     parser.add_argument("--rounds", type=int, default=3)

@@ -1,0 +1,11 @@
+#pragma once
+
+#include "compiler/analysis/boundary/axis.hpp"
+
+namespace courant {
+
+/// P-stability: where `ends` holds and no eigenvalue of the whole step lies outside the unit circle. The step's matrix
+/// is far from normal, so its characteristic polynomial is formed exactly. Throws as Line::rows does.
+FiniteGrid analyse_finite_grid(AxisAnalysis& axis, const Region& ends, std::int64_t intervals);
+
+}  // namespace courant

@@ -1,0 +1,54 @@
+#pragma once
+
+#include <optional>
+
+#include "compiler/analysis/spectrum.hpp"
+
+/// The normal modes of one end, in floating point.
+namespace courant {
+
+/// A HalfLine with a value for everything but w = 1/z.
+struct EndPencil {
+  struct Entry {
+    int row = 0;
+    int column = 0;
+    /// Of w.
+    int power = 0;
+    Scalar value;
+  };
+
+  int fields = 1;
+  int behind = 0;
+  std::vector<int> window;
+  std::vector<int> front;
+  std::vector<Entry> interior;
+  std::vector<Entry> boundary;
+};
+
+/// A solution z^n kappa^j, or a sum of such, with |z| >= 1 and j counting inward.
+struct EndMode {
+  Scalar z;
+  /// The root that decays most slowly, of those that it holds.
+  Scalar kappa;
+  /// Inward, in points a step, if that root is on the circle.
+  std::optional<double> group_velocity;
+  /// Whether it is at a double root, and the determinant vanishes no faster than the gap between the two.
+  bool is_marginal = false;
+};
+
+struct EndModes {
+  /// The boundary rows less those that the decaying roots need. If it is not zero, no mode is sought.
+  int surplus = 0;
+  /// The largest |z| first.
+  std::vector<EndMode> modes;
+  /// An estimate, in the units of algebra::spend.
+  double work = 0;
+};
+
+enum class Seek : std::uint8_t { any, any_but_marginal, all };
+
+/// The scheme must be stable. A walk round the unit circle finds the winding number and the dips of the
+/// Kreiss-Lopatinskii determinant; Newton's method, kept to |z| >= 1, goes on from the dips and from points outside.
+EndModes find_modes(const EndPencil& pencil, Seek seek);
+
+}  // namespace courant

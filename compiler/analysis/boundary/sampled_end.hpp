@@ -1,0 +1,44 @@
+#pragma once
+
+#include "compiler/analysis/boundary/line.hpp"
+#include "compiler/analysis/boundary/mode_search.hpp"
+#include "compiler/analysis/results.hpp"
+
+namespace courant {
+
+/// Polynomials as numbers.
+class Evaluation {
+ public:
+  /// `values` must have each symbol that is asked for; otherwise Unsupported is thrown.
+  Evaluation(const Variables& variables, exmap values) : variables_(variables), values_(std::move(values)) {}
+
+  void set(Variable x, Scalar value) { known_[x] = value; }
+  Scalar operator()(const Polynomial& p);
+
+ private:
+  const Variables& variables_;
+  exmap values_;
+  std::map<Variable, Scalar> known_ = {{Variables::unit, {0, 1}}};
+};
+
+/// Which modes at a double root count as stable.
+enum class Waiver : std::uint8_t { none, marginal };
+
+/// How an end is searched.
+struct EndSearch {
+  Waiver waiver = Waiver::none;
+  /// Whether to go on to the mode with the largest |z|.
+  bool finds_worst = false;
+  /// The steps from 0 to pi in each tangential angle.
+  int angles = 8;
+};
+
+/// What spoils an end of a stable scheme at these values; failing that, a marginal mode if it has one.
+std::optional<NormalMode> sample_end(const HalfLine& end, const Variables& variables, const exmap& values,
+                                     const EndSearch& search);
+
+inline bool is_harmless(const std::optional<NormalMode>& mode) {
+  return !mode || mode->kind == NormalMode::Kind::marginal;
+}
+
+}  // namespace courant

@@ -1,0 +1,38 @@
+#pragma once
+
+#include "compiler/analysis/results.hpp"
+#include "compiler/analysis/step_check.hpp"
+
+namespace courant {
+
+class Line;
+
+/// The stability of the two ends of an axis at the values of one run, in floating point. The scheme must be stable.
+class EndCheck {
+ public:
+  /// All throw Unsupported or OverBudget if they cannot tell.
+  EndCheck(const Problem& problem, int axis, const StepCheck& interior);
+  EndCheck(EndCheck&& other) noexcept;
+  ~EndCheck();
+
+  /// The fields whose frozen values matter.
+  [[nodiscard]] std::vector<ex> frozen() const;
+  /// Those values at the lower end and at the upper.
+  void set_states(std::array<exmap, 2> states) { states_ = std::move(states); }
+
+  /// What spoils each end. A system's standing modes, as at a conducting wall, do not grow and are let pass.
+  [[nodiscard]] std::array<std::optional<NormalMode>, 2> instabilities(double dt, std::int64_t steps) const;
+  /// The end of the stable interval that starts at dt = 0, if it is below `limit`. Nothing too if no step is stable.
+  [[nodiscard]] std::optional<double> largest_step(std::optional<double> limit) const;
+
+ private:
+  [[nodiscard]] std::array<std::optional<NormalMode>, 2> modes_at(double dt, std::int64_t steps,
+                                                                  bool finds_worst) const;
+
+  const Problem& problem_;
+  const StepCheck& interior_;
+  std::unique_ptr<Line> line_;
+  std::array<exmap, 2> states_;
+};
+
+}  // namespace courant

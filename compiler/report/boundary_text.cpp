@@ -1,0 +1,152 @@
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <numbers>
+
+#include "compiler/report/phrases.hpp"
+#include "compiler/report/report.hpp"
+#include "grammar/diagnostics.hpp"
+
+namespace courant::report {
+namespace {
+
+constexpr std::size_t most_cures = 3;
+
+std::string complex_text(const std::complex<double>& value) {
+  if (std::abs(value.imag()) < 1e-7) return fmt::format("{:.6g}", value.real());
+  const std::string imaginary =
+      std::abs(std::abs(value.imag()) - 1) < 1e-7 ? "I" : fmt::format("{:.6g}*I", std::abs(value.imag()));
+  if (std::abs(value.real()) < 1e-7) return (value.imag() < 0 ? "-" : "") + imaginary;
+  return fmt::format("{:.6g} {} {}", value.real(), value.imag() < 0 ? '-' : '+', imaginary);
+}
+
+std::string shape_text(const NormalMode& mode) {
+  const double period = 2 * std::numbers::pi / std::abs(std::arg(mode.kappa));
+  const double steps = 2 * std::numbers::pi / std::abs(std::arg(mode.z));
+  std::string text = std::abs(mode.kappa) < 1e-3 ? "an error in the last points"
+                     : period < 2.01             ? "a sawtooth"
+                     : period > 1000             ? "a smooth wave"
+                                                 : fmt::format("a wave {:.3g} points long", period);
+  if (steps < 1000)
+    text += steps < 2.01 ? " that flips sign at each step" : fmt::format(" with a period of {:.3g} steps", steps);
+  return text;
+}
+
+std::string fate_text(const NormalMode& mode) {
+  if (std::isinf(mode.z.real())) return "is not determined by a step";
+  if (std::abs(mode.z) > 1 + 1e-9)
+    return fmt::format("clings to the end and grows by a factor of {:.6g} a step", std::abs(mode.z));
+  if (mode.kind == NormalMode::Kind::marginal) return "meets the conditions, which counts as stable";
+  if (!mode.group_velocity) return "clings to the end undamped, so that errors there pile up linearly";
+  if (mode.is_standing)
+    return "stands at the end; it does not grow by itself, but data at the end can resonate with it";
+  if (*mode.group_velocity == 0) return "stands at the end, with group velocity 0, so that errors there pile up";
+  return fmt::format("leaves the end at a group velocity of {:.3g} dx/dt, so that its energy grows linearly",
+                     *mode.group_velocity);
+}
+
+std::string order_text(const BoundaryEquation& equation, const Accuracy& accuracy) {
+  std::string text = fmt::format("line {}", equation.line);
+  if (equation.is_physical)
+    text += equation.imposes.empty() ? " is a physical condition," : " gives " + equation.imposes;
+  if (!equation.order) return text + (equation.is_physical ? " exactly" : " shows no error");
+  text += fmt::format("{} order {:g}", equation.is_physical ? " to" : " allows", *equation.order);
+  if (equation.order_with_data != equation.order && equation.order < accuracy.overall)
+    text += ", or more if its data make up for the error";
+  if (equation.lowers_order)
+    text += accuracy.overall ? fmt::format("; warning: that lowers the overall order from {:g}", *accuracy.overall)
+                             : "; warning: the scheme alone is exact";
+  return text;
+}
+
+Lines end_section(const EndFindings& end, const Findings& findings) {
+  const bool repeats = end.costs_nothing && end.region.verdict == Verdict::conditional;
+  Lines details = repeats ? Lines() : end_lines(end.region);
+  if (end.region.verdict != Verdict::undecided && !end.region.reason.empty() && !repeats)
+    details.push_back(end.region.reason);
+  if (!end.criterion.empty()) details.push_back(end.criterion + " (Goldberg and Tadmor)");
+  if (end.mode) details.push_back(text(*end.mode));
+  for (std::size_t k = 0; k < std::min(most_cures, end.cures.size()); ++k) {
+    details.push_back(fmt::format("{} would be {}:", end.cures[k].name, claim(end.cures[k].region, "stable", "")));
+    for (const std::string& line : end.cures[k].lines) details.push_back("  " + line);
+  }
+  for (const BoundaryEquation& equation : end.equations) {
+    const std::string line = order_text(equation, findings.accuracy);
+    if (std::ranges::count(details, line) == 0) details.push_back(line);
+  }
+  if (end.posedness && end.posedness->kind != Posedness::Kind::well)
+    details.push_back(fmt::format("the PDE is {} with these conditions (numerical): {}", word(end.posedness->kind),
+                                  end.posedness->reason));
+  Lines lines = {fmt::format(
+      "{} is {}", end.name,
+      repeats ? fmt::format("stable wherever the scheme is ({})", end.region.proved ? "proved" : "numerical")
+              : claim(end.region, "stable", "unstable"))};
+  for (const std::string& line : details) lines.push_back("  " + line);
+  return lines;
+}
+
+Lines axis_section(const AxisFindings& axis, const Findings& findings) {
+  const auto& [lower, upper] = axis.ends;
+  const auto warns = [](const EndFindings& end) {
+    return std::ranges::any_of(end.equations, &BoundaryEquation::lowers_order);
+  };
+  if (lower.region.verdict == Verdict::undecided && upper.region.verdict == Verdict::undecided &&
+      std::ranges::none_of(axis.ends, warns))
+    return {fmt::format(
+        "{} and {} are undecided{}", lower.name, upper.name,
+        findings.stability.region.verdict == Verdict::undecided ? ", as the scheme is" : ": " + axis.both.reason)};
+  Lines lines;
+  if (!lower.costs_nothing && !upper.costs_nothing && axis.both.verdict == Verdict::conditional)
+    lines.push_back("both ends are " + claim(axis.both, "stable", "unstable"));
+  for (const EndFindings& end : axis.ends) append(lines, end_section(end, findings));
+  if (std::ranges::all_of(axis.ends, [](const EndFindings& end) {
+        return end.posedness && end.posedness->kind == Posedness::Kind::well;
+      }))
+    lines.emplace_back("the PDE is well-posed with these conditions (numerical)");
+  return lines;
+}
+
+Lines grid_section(const FiniteGrid& grid) {
+  const auto on = [](std::int64_t intervals, const Region& region) {
+    return fmt::format("on {}, {}", counted(intervals, "interval"), claim(region, "P-stable", "not P-stable"));
+  };
+  Lines lines = {on(grid.intervals, grid.region)};
+  if (grid.spectral_radius)
+    lines[0] += std::isinf(*grid.spectral_radius)
+                    ? "; the step is singular"
+                    : fmt::format("; the spectral radius is {:.10g}", *grid.spectral_radius);
+  if (grid.other_parity) lines.push_back("the parity of N matters: " + on(grid.intervals + 1, *grid.other_parity));
+  if (grid.misleads_at)
+    lines.push_back(
+        fmt::format("warning: the eigenvalues alone mislead. {} grows on this grid, yet the scheme or an end is "
+                    "unstable, so errors can grow for a time that lengthens with N",
+                    grid.misleads_at->empty() ? "None" : "At " + equations(*grid.misleads_at) + " none"));
+  return lines;
+}
+
+}  // namespace
+
+std::string text(const NormalMode& mode) {
+  const std::string at = mode.at.empty() ? "" : "at " + equations(mode.at) + ", ";
+  if (mode.kind == NormalMode::Kind::interior) return "the scheme itself is unstable";
+  if (mode.kind == NormalMode::Kind::count)
+    return fmt::format("{}it has {} too {}, and the solution of a step grows away from {}", at,
+                       counted(std::abs(mode.surplus), "condition"), mode.surplus > 0 ? "many" : "few",
+                       mode.surplus > 0 ? "it" : "the other end");
+  Lines angles;
+  for (const double angle : mode.tangential) angles.push_back(angle_text(angle));
+  return fmt::format("{}{} z = {}, kappa = {}{}: {} {}", at,
+                     mode.kind == NormalMode::Kind::marginal ? "marginal mode" : word(mode.kind), complex_text(mode.z),
+                     complex_text(mode.kappa), angles.empty() ? "" : ", at " + listed(angles) + " along the face",
+                     shape_text(mode), fate_text(mode));
+}
+
+std::string boundary_sections(const Findings& findings) {
+  Lines lines;
+  for (const AxisFindings& axis : findings.boundaries) append(lines, axis_section(axis, findings));
+  return section("Boundaries", lines) +
+         (findings.finite_grid ? section("Grid", grid_section(*findings.finite_grid)) : "");
+}
+
+}  // namespace courant::report
