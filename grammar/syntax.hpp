@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstdint>
 #include <string>
 #include <vector>
 
@@ -7,7 +8,7 @@
 
 namespace courant::syntax {
 
-enum class Kind {
+enum class Kind : std::uint8_t {
   literal,     ///< `text` is the digits
   string,      ///< `text` is what stands between the quotes
   name,        ///< `text`

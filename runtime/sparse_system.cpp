@@ -13,7 +13,7 @@ using Matrix = Eigen::SparseMatrix<double>;
 using Vector = Eigen::VectorXd;
 
 /// What an iterative solution must reach: a residual of rounding errors beside |A||x| + |b|.
-constexpr double rounding = 8e-16;
+constexpr double least_residual = 8e-16;
 constexpr int most_iterations = 3000;
 
 class SparseSystem : public LinearSystem {
@@ -122,7 +122,7 @@ class SparseSystem : public LinearSystem {
     // Each restart corrects the drift of the method's own residual from the true one.
     for (int restart = 0; restart < 5; ++restart) {
       const Vector residual = right - matrix_ * solution_;
-      const double goal = rounding * (matrix_.cwiseAbs() * solution_.cwiseAbs() + right.cwiseAbs()).norm();
+      const double goal = least_residual * (matrix_.cwiseAbs() * solution_.cwiseAbs() + right.cwiseAbs()).norm();
       const double size = residual.norm();
       if (size <= goal) return true;
       method.setTolerance(std::max(1e-12, goal / size / 4));

@@ -7,37 +7,37 @@
 namespace courant::algebra {
 namespace {
 
-using Dense = Flint<fmpz_poly_struct>;
+using Univariate = Flint<fmpz_poly_struct>;
 
 /// The polynomial whose roots are the inverses.
-Dense reversed(const Dense& p) {
-  Dense result;
+Univariate reversed(const Univariate& p) {
+  Univariate result;
   fmpz_poly_reverse(result, p, p->length);
   return result;
 }
 
-Dense derivative(const Dense& p) {
-  Dense result;
+Univariate derivative(const Univariate& p) {
+  Univariate result;
   fmpz_poly_derivative(result, p);
   return result;
 }
 
 /// Divides `p` by its gcd with `other`, and returns that.
-Dense remove_common(Dense& p, const Dense& other) {
+Univariate remove_common(Univariate& p, const Univariate& other) {
   spend(30.0 * static_cast<double>(p->length * p->length));
-  Dense common;
+  Univariate common;
   fmpz_poly_gcd(common, p, other);
   fmpz_poly_div(p, p, common);
   return common;
 }
 
-Dense distinct_inverse_roots(const Polynomial& p, Variable x) {
-  Dense dense = reversed(to_dense(p, x));
+Univariate distinct_inverse_roots(const Polynomial& p, Variable x) {
+  Univariate dense = reversed(to_dense(p, x));
   remove_common(dense, derivative(dense));
   return dense;
 }
 
-std::optional<bool> all_inside(const Dense& p, const Rational& radius, slong bits) {
+std::optional<bool> all_inside(const Univariate& p, const Rational& radius, slong bits) {
   const auto length = static_cast<double>(p->length);
   spend(length * length * (40 + std::pow(static_cast<double>(bits) / 64, 1.7)));
   std::vector<Ball> a(p->length);
@@ -67,7 +67,7 @@ std::optional<bool> all_inside(const Dense& p, const Rational& radius, slong bit
 }
 
 /// Whether every root lies strictly inside. `bits` is raised to the precision that settles it.
-std::optional<bool> all_inside_adaptively(const Dense& p, const Rational& radius, slong& bits) {
+std::optional<bool> all_inside_adaptively(const Univariate& p, const Rational& radius, slong& bits) {
   for (const slong most = 2048 + 160 * p->length; bits < most; bits *= 2) {
     if (const auto answer = all_inside(p, radius, bits)) return answer;
   }
@@ -75,15 +75,15 @@ std::optional<bool> all_inside_adaptively(const Dense& p, const Rational& radius
   return {};
 }
 
-slong first_precision(const Dense& p) { return 192 + 2 * p->length; }
+slong first_precision(const Univariate& p) { return 192 + 2 * p->length; }
 
 }  // namespace
 
 std::optional<bool> avoids_open_disc(const Polynomial& p, Variable x) {
-  Dense rest = distinct_inverse_roots(p, x);
+  Univariate rest = distinct_inverse_roots(p, x);
   // Roots on the circle are shared with the reverse. By Cohn's theorem a self-inversive polynomial has no others if and
   // only if the roots of its derivative lie inside.
-  const Dense slope = derivative(remove_common(rest, reversed(rest)));
+  const Univariate slope = derivative(remove_common(rest, reversed(rest)));
   slong bits = first_precision(rest);
   const auto first = all_inside_adaptively(rest, 1, bits);
   bits = first_precision(slope);
@@ -91,14 +91,14 @@ std::optional<bool> avoids_open_disc(const Polynomial& p, Variable x) {
 }
 
 bool nearly_avoids_open_disc(const Polynomial& p, Variable x) {
-  const Dense dense = reversed(to_dense(p, x));
+  const Univariate dense = reversed(to_dense(p, x));
   slong bits = first_precision(dense);
   return all_inside_adaptively(dense, 1 + Rational(std::ldexp(1.0, -70)), bits).value_or(false);
 }
 
 double largest_inverse_root(const Polynomial& p, Variable x) {
   if (!p.has(x)) return 0;
-  const Dense dense = distinct_inverse_roots(p, x);
+  const Univariate dense = distinct_inverse_roots(p, x);
   slong bits = first_precision(dense);
   const auto holds = [&](double radius) { return all_inside_adaptively(dense, radius, bits).value_or(false); };
   // The bounds are not round numbers, where roots tend to lie.

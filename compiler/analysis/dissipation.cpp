@@ -12,7 +12,7 @@ Complex substituted(const Complex& z, Variable x, const Polynomial& value) {
   return {z.real.substitute(x, value), z.imaginary.substitute(x, value)};
 }
 
-std::vector<std::array<int, 3>> directions(int dimensions) {
+std::vector<std::array<int, 3>> whole_directions(int dimensions) {
   std::vector<std::array<int, 3>> all = {{1, 0, 0}, {-1, 0, 0}};
   if (dimensions > 1) all.insert(all.end(), {{0, 1, 0}, {1, 1, 0}, {1, -1, 0}, {3, 7, 0}});
   if (dimensions > 2) all.insert(all.end(), {{0, 0, 1}, {1, 1, 1}, {1, -1, 1}, {3, 7, -5}});
@@ -42,7 +42,7 @@ bool DissipationTest::damps_all_but_constants(Explorer& explorer) {
 int DissipationTest::order(Explorer& explorer) {
   const Rational small(1, mpz_class(1) << 64);
   int order = 2;
-  for (const auto& direction : directions(static_cast<int>(circle_.angles().size()))) {
+  for (const auto& direction : whole_directions(static_cast<int>(circle_.angles().size()))) {
     for (Complex p : factors_) {
       for (std::size_t k = 0; k < circle_.angles().size(); ++k) {
         const Rational tangent = small * direction[k];

@@ -251,7 +251,7 @@ std::vector<std::string> speeds_of(const Quotient& principal, const Variables& v
   return speeds;
 }
 
-std::vector<Wave> directions(int dimensions) {
+std::vector<Wave> trial_directions(int dimensions) {
   std::vector<Wave> all;
   for (const Wave& wave : {Wave{1}, Wave{-1}, Wave{0, 1}, Wave{1, 1}, Wave{1, -1}, Wave{2, 1}, Wave{1, 2}, Wave{2, -1},
                            Wave{1, -2}, Wave{0, 0, 1}, Wave{1, 0, 1}, Wave{0, 1, 1}, Wave{1, 1, 1}}) {
@@ -269,7 +269,7 @@ std::pair<Scalar, Real> extremes(const Spectrum& spectrum, const Wave& direction
 }
 
 std::string witness_of(const Spectrum& spectrum) {
-  const auto all = directions(spectrum.dimensions());
+  const auto all = trial_directions(spectrum.dimensions());
   const Wave worst = std::ranges::max(all, {}, [&](const Wave& wave) {
     return extremes(spectrum, wave, 1e6 / std::hypot(wave[0], wave[1], wave[2])).first.real() *
            (1 - 1e-9L * std::abs(wave[0] * wave[1]));
@@ -287,7 +287,7 @@ std::string type_of(const Spectrum& spectrum, const numeric& order, Kind kind) {
   if (order.is_zero()) return "without derivatives in space";
   if (order == 1) return kind == Kind::weak ? "weakly hyperbolic" : "hyperbolic";
   const Real threshold = 1e-7L * std::pow(1e9L, static_cast<Real>(order.to_double()));
-  const auto all = directions(spectrum.dimensions());
+  const auto all = trial_directions(spectrum.dimensions());
   if (std::ranges::all_of(all,
                           [&](const Wave& wave) { return extremes(spectrum, wave, 1e9).first.real() < -threshold; }))
     return "parabolic";

@@ -3,11 +3,13 @@
 #include <array>
 #include <complex>
 #include <memory>
+#include <numbers>
 #include <vector>
 
 namespace courant {
 
 using Real = long double;
+constexpr Real pi = std::numbers::pi_v<Real>;
 using Scalar = std::complex<Real>;
 /// Phase angles, or for a PDE wave numbers.
 using Wave = std::array<Real, 3>;

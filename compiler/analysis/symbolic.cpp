@@ -18,7 +18,7 @@ bool is_laurent(const ex& e) {
   return std::all_of(e.begin(), e.end(), is_laurent);
 }
 
-bool has_kinks(const ex& e) { return fn::is_piecewise(e) || std::any_of(e.begin(), e.end(), has_kinks); }
+bool is_kinked(const ex& e) { return fn::is_piecewise(e) || std::any_of(e.begin(), e.end(), is_kinked); }
 
 ex probe_value(const ex& symbol, unsigned round) {
   std::uint64_t state = 0x9e3779b97f4a7c15ULL * (round + 1);
@@ -49,7 +49,7 @@ std::optional<std::string> obstacle_to(const std::function<void()>& work) {
 bool vanishes(const ex& e) {
   if (is_a<numeric>(e) || is_a<GiNaC::symbol>(e)) return e.is_zero();
   const auto symbols = symbols_of(e);
-  const unsigned rounds = has_kinks(e) ? 12 : 1;
+  const unsigned rounds = is_kinked(e) ? 12 : 1;
   unsigned evaluated = 0;
   for (unsigned round = 0; round < rounds; ++round) {
     exmap values;
@@ -73,7 +73,7 @@ bool vanishes(const ex& e) {
   }
   if (is_laurent(e)) return e.expand().is_zero();
   // A product is zero only through a factor, and a small constant factor says nothing.
-  if (is_a<GiNaC::mul>(e) && !has_kinks(e)) return std::any_of(e.begin(), e.end(), vanishes);
+  if (is_a<GiNaC::mul>(e) && !is_kinked(e)) return std::any_of(e.begin(), e.end(), vanishes);
   return evaluated > 0;
 }
 

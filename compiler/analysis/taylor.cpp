@@ -6,9 +6,9 @@
 namespace courant {
 namespace {
 
-class Expander {
+class Substituter {
  public:
-  Expander(const Problem& problem, Weights weights, int depth, long work)
+  Substituter(const Problem& problem, Weights weights, int depth, long work)
       : symbols_(*problem.symbols),
         weights_(weights),
         set_(set_params(problem)),
@@ -196,7 +196,7 @@ std::optional<ex> limit_of(const Symbols& symbols, const Series& residual) {
 }  // namespace
 
 std::vector<Series> expand_scheme(const Problem& problem, Weights weights, int depth, long work) {
-  return Expander(problem, weights, depth, work).run();
+  return Substituter(problem, weights, depth, work).run();
 }
 
 std::optional<PerAxis<numeric>> step_powers(const Symbols& symbols, const ex& term) {

@@ -5,7 +5,6 @@
 namespace courant {
 namespace {
 
-constexpr Real pi = std::numbers::pi_v<Real>;
 constexpr Real largest_bounded_power = 1e5;
 
 /// Higher where a wave grows, or is about to because eigenvalues are about to collide.

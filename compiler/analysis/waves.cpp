@@ -5,8 +5,6 @@
 namespace courant {
 namespace {
 
-constexpr Real pi = std::numbers::pi_v<Real>;
-
 Wave scaled(Wave wave, Real factor) {
   for (Real& angle : wave) angle *= factor;
   return wave;

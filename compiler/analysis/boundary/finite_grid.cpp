@@ -7,11 +7,11 @@
 namespace courant {
 namespace {
 
-constexpr Variable w = Variables::root;
+constexpr Variable inverse = Variables::root;
 /// In the units of algebra::Budget.
 constexpr double grid_budget = 40;
 
-/// The determinant of a step on one grid: its roots in w are the inverses of the eigenvalues.
+/// The determinant of a step on one grid: its roots are the inverses of the eigenvalues.
 class Eigenvalues {
  public:
   Eigenvalues(AxisAnalysis& axis, std::int64_t intervals) : variables_(axis.space().variables()) {
@@ -31,25 +31,25 @@ class Eigenvalues {
 
   [[nodiscard]] bool holds(const exmap& values) const {
     const Polynomial p = at(values);
-    return !is_singular(p) && nearly_avoids_open_disc(p, w);
+    return !is_singular(p) && nearly_avoids_open_disc(p, inverse);
   }
   /// With nothing free. Nothing if a coefficient is irrational.
   [[nodiscard]] std::optional<bool> holds_exactly() const {
-    if (determinant_.variables().size() > (determinant_.has(w) ? 1 : 0)) return {};
-    return is_singular(determinant_) ? false : avoids_open_disc(determinant_, w);
+    if (determinant_.variables().size() > (determinant_.has(inverse) ? 1 : 0)) return {};
+    return is_singular(determinant_) ? false : avoids_open_disc(determinant_, inverse);
   }
   [[nodiscard]] double radius() const {
     const Polynomial p = at({});
-    return is_singular(p) ? HUGE_VAL : largest_inverse_root(p, w);
+    return is_singular(p) ? HUGE_VAL : largest_inverse_root(p, inverse);
   }
 
  private:
-  static bool is_singular(const Polynomial& p) { return p.is_zero() || p.valuation(w) > 0; }
+  static bool is_singular(const Polynomial& p) { return p.is_zero() || p.valuation(inverse) > 0; }
 
   [[nodiscard]] Polynomial at(const exmap& values) const {
     Polynomial p = determinant_;
     for (const Variable x : determinant_.variables()) {
-      if (x == w) continue;
+      if (x == inverse) continue;
       const ex exact = substitute(variables_.meaning(x), values);
       const auto value = approximate(exact);
       if (!value || !value->is_real()) throw Unsupported("a coefficient has no real value");

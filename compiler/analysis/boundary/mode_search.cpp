@@ -9,7 +9,6 @@
 namespace courant {
 namespace {
 
-constexpr double pi = std::numbers::pi;
 constexpr std::size_t most_walked = 3000;
 
 /// Scales fields and rows so that the largest entry of each is near 1.
@@ -134,7 +133,7 @@ class Search {
     const int count = is_real_ ? 32 : 64;
     const auto at = [&](double angle) { return std::pair(angle, coarse_.at(std::polar(1.0, -angle))); };
     std::vector<std::pair<double, Coarse>> ahead;
-    for (int k = count; k > 0; --k) ahead.push_back(at(k * pi / 32));
+    for (int k = count; k > 0; --k) ahead.push_back(at(k * std::numbers::pi / 32));
     path_.push_back(at(0).second);
     double turned = 0;
     for (double angle = 0; !ahead.empty();) {
@@ -150,13 +149,14 @@ class Search {
       path_.push_back(next);
       ahead.pop_back();
     }
-    return !(std::abs(turned) < pi / 2);
+    return !(std::abs(turned) < std::numbers::pi / 2);
   }
 
   void follow_from_inside(std::size_t count) {
     std::vector<Coarse> seeds = {centre_};
     for (const double radius : {0.4, 0.7, 0.9}) {
-      for (int k = 0; k < (is_real_ ? 5 : 8); ++k) seeds.push_back(coarse_.at(std::polar(radius, -k * pi / 4)));
+      for (int k = 0; k < (is_real_ ? 5 : 8); ++k)
+        seeds.push_back(coarse_.at(std::polar(radius, -k * std::numbers::pi / 4)));
     }
     std::ranges::stable_sort(seeds, {}, [](const Coarse& seed) { return std::abs(seed.determinant); });
     for (std::size_t k = 0; k < std::min(count, seeds.size()) && !is_done(); ++k) follow(seeds[k], 0.1);
