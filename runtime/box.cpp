@@ -20,6 +20,12 @@ Box Box::moved(const Point& by) const {
   return box;
 }
 
+Box Box::spread(const Box& shifts) const {
+  Box sums = moved(shifts.lower);
+  for (int dim = 0; dim < 3; ++dim) sums.upper[dim] += shifts.size(dim) - 1;
+  return empty() ? Box{} : sums;
+}
+
 Box intersection(const Box& a, const Box& b) {
   Box box;
   for (int dim = 0; dim < 3; ++dim) {

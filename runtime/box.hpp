@@ -19,8 +19,17 @@ struct Box {
   [[nodiscard]] std::int64_t count() const { return empty() ? 0 : size(0) * size(1) * size(2); }
   [[nodiscard]] bool contains(const Point& point) const;
   [[nodiscard]] Box moved(const Point& by) const;
+  /// The sums of its points and those of `shifts`.
+  [[nodiscard]] Box spread(const Box& shifts) const;
   bool operator==(const Box&) const = default;
 };
+
+/// The box of one point.
+inline Box box_at(const Point& point) { return {point, {point[0] + 1, point[1] + 1, point[2] + 1}}; }
+
+/// Multiples of a positive `unit`.
+inline std::int64_t round_down(std::int64_t value, std::int64_t unit) { return value - (value % unit + unit) % unit; }
+inline std::int64_t round_up(std::int64_t value, std::int64_t unit) { return -round_down(-value, unit); }
 
 Box intersection(const Box& a, const Box& b);
 /// The smallest box that holds both.

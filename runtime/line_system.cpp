@@ -6,10 +6,13 @@
 #include "runtime/band.hpp"
 #include "runtime/line_shape.hpp"
 #include "runtime/linear_system.hpp"
-#include "runtime/sweeper.hpp"
+#include "runtime/processor.hpp"
 
 namespace courant::runtime {
 namespace {
+
+/// Below this many operations for each, threads spend longer meeting than working.
+constexpr double least_work_per_thread = 100000;
 
 /// Fewer neighbouring lines than this are solved one by one.
 constexpr std::int64_t fewest_bundled = 6;
@@ -40,7 +43,8 @@ class LineSystem : public LinearSystem {
       }
       work += static_cast<double>(shape.box.count()) * (10 + 2 * (shape.below + shape.above));
     }
-    buffers_.resize(useful_threads(work, static_cast<int>(std::min<std::size_t>(threads, bundles_.size()))));
+    buffers_.resize(std::max<std::size_t>(1, std::min({static_cast<std::size_t>(work / least_work_per_thread),
+                                                       static_cast<std::size_t>(threads), bundles_.size()})));
   }
 
   std::optional<Point> factor(double* const* arrays) override {

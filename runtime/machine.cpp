@@ -1,10 +1,10 @@
 #include "runtime/machine.hpp"
 
 #include <fmt/format.h>
-#include <omp.h>
 
 #include <algorithm>
 #include <cmath>
+#include <set>
 
 #include "runtime/solver.hpp"
 
@@ -14,16 +14,15 @@ namespace courant::runtime {
 class Machine::Task {
  public:
   Task(const Sweep& sweep, const Machine& machine)
-      : sweep_(&sweep),
-        sweeper_(std::in_place, sweep, machine.kernels_[sweep.kernel], machine.program_.layout, machine.threads_) {}
+      : sweep_(&sweep), sweeper_(std::in_place, sweep, machine.kernels_, machine.program_.layout, machine.threads_) {}
   Task(const Solve& solve, const Machine& machine)
       : solver_(std::make_unique<Solver>(solve, machine.kernels_, machine.program_.layout, machine.threads_)) {}
 
   void run(const Machine& machine) {
     const auto n = static_cast<double>(machine.level_ - 1);
     if (sweeper_) {
-      if (machine.level_ <= sweep_->last_level && !sweeper_->run(machine.arrays_.data(), n))
-        machine.report_non_finite(sweep_->box);
+      if (machine.turns_ > sweep_->last_turn) return;
+      if (const auto fault = sweeper_->run(machine.arrays_.data(), n)) machine.report(*fault);
       return;
     }
     try {
@@ -33,7 +32,8 @@ class Machine::Task {
                                    place_text(machine.program_.outputs[0].axes, failure.point), failure.cause));
     }
   }
-  [[nodiscard]] int threads() const { return sweeper_ ? sweeper_->threads() : solver_->threads(); }
+  [[nodiscard]] int threads() const { return sweeper_ ? sweeper_->tiling().threads() : solver_->threads(); }
+  [[nodiscard]] double cycles() const { return sweeper_->cycles(); }
   [[nodiscard]] const Solver* solver() const { return solver_.get(); }
 
  private:
@@ -42,9 +42,8 @@ class Machine::Task {
   std::unique_ptr<Solver> solver_;
 };
 
-int default_threads() { return omp_get_max_threads(); }
-
-Machine::Machine(const Program& program, std::vector<courant_kernel> kernels, int threads)
+Machine::Machine(const Program& program, std::vector<courant_kernel> kernels, int threads,
+                 const std::optional<Tiling>& tiling)
     : program_(program),
       kernels_(std::move(kernels)),
       threads_(threads),
@@ -52,6 +51,13 @@ Machine::Machine(const Program& program, std::vector<courant_kernel> kernels, in
       arrays_(storage_.origins()),
       step_(prepare(program.step)) {
   const FlushSubnormals flush;
+  prepare_cycles(tiling);
+  std::set<int> written;
+  for (const std::vector<int>& ring : program.rings) written.insert(ring.begin(), ring.end());
+  for (const Operation& operation : program.step) {
+    if (const auto* sweep = std::get_if<Sweep>(&operation)) written.insert(sweep->writes.begin(), sweep->writes.end());
+  }
+  for (const int array : written) storage_.commit(array, threads);
   for (const Table& table : program.tables) load(table);
   for (const Phase* phase : {&program.setup, &program.starts.front()}) {
     std::vector<Task> tasks = prepare(*phase);
@@ -68,6 +74,47 @@ std::vector<Machine::Task> Machine::prepare(const Phase& phase) const {
   return tasks;
 }
 
+void Machine::prepare_cycles(const std::optional<Tiling>& tiling) {
+  Cycle all{{}, program_.rings};
+  for (const Operation& operation : program_.step) {
+    if (!std::holds_alternative<Sweep>(operation)) return;
+    const Sweep* sweep = all.sweeps.emplace_back(&std::get<Sweep>(operation));
+    if (sweep->is_static()) last_static_turn_ = std::max(last_static_turn_, sweep->last_turn);
+  }
+  Cycle changing = all;
+  std::erase_if(changing.sweeps, [](const Sweep* sweep) { return sweep->is_static(); });
+  Cycle leap{{}, program_.rings, program_.leap_steps};
+  for (const Sweep& sweep : program_.leap) leap.sweeps.push_back(&sweep);
+  double alone = 0;
+  for (const Task& task : step_) alone += task.cycles();
+  const auto prepared = [&](const Cycle& cycle) -> std::optional<Sweeper> {
+    if (cycle.sweeps.empty()) return {};
+    Sweeper sweeper(cycle, kernels_, program_.layout, threads_, deepest_tiling, tiling);
+    // Sweeps that read across the whole grid leave no room for threads, unless they meet after each.
+    return sweeper.cycles() <= 1.05 * alone * cycle.levels ? std::optional(sweeper) : std::nullopt;
+  };
+  leap_ = prepared(leap);
+  settled_ = prepared(changing);
+  if (last_static_turn_ > 0 && settled_ && settled_->tiling().depth > 1) opening_ = prepared(all);
+}
+
+std::int64_t Machine::run(const std::optional<Sweeper>& sweeper, std::int64_t count) {
+  if (!sweeper) return 0;
+  const int levels = sweeper->cycle().levels;
+  const std::int64_t turns = count / levels;
+  if (turns == 0) return 0;
+  if (const auto fault = sweeper->run(arrays_.data(), static_cast<double>(level_), turns)) {
+    level_ += (fault->turn + 1) * levels;
+    report(*fault);
+  }
+  for (const std::vector<int>& ring : program_.rings) {
+    for (auto left = turns % std::ssize(ring); left > 0; --left) age({ring}, arrays_.data());
+  }
+  turns_ += turns;
+  level_ += turns * levels;
+  return turns * levels;
+}
+
 void Machine::run(std::vector<Task>& tasks) {
   for (Task& task : tasks) task.run(*this);
 }
@@ -81,16 +128,24 @@ void Machine::load(const Table& table) {
       position = position * size + (layout.period[dim] != 0 ? (point[dim] % size + size) % size
                                                             : std::clamp<std::int64_t>(point[dim], 0, size - 1));
     }
-    arrays_[table.array][layout.offset(point)] = table.values[position];
+    layout.typed(arrays_[table.array], [&]<class Value>(Value* values) {
+      values[layout.offset(point)] = static_cast<Value>(table.values[position]);
+    });
   });
 }
 
 void Machine::advance(std::int64_t count) {
   const FlushSubnormals flush;
   for (; count > 0; --count) {
-    for (const std::vector<int>& ring : program_.rings) {
-      for (std::size_t age = ring.size() - 1; age > 0; --age) std::swap(arrays_[ring[age]], arrays_[ring[age - 1]]);
+    if (level_ + 1 >= std::ssize(program_.starts)) {
+      count -= run(leap_, count);
+      if (opening_ && turns_ < last_static_turn_)
+        count -= run(opening_, std::min(count, round_up(last_static_turn_ - turns_, opening_->tiling().depth)));
+      if (turns_ >= last_static_turn_) count -= run(settled_, count);
+      if (count == 0) return;
     }
+    age(program_.rings, arrays_.data());
+    ++turns_;
     if (++level_ < static_cast<std::int64_t>(program_.starts.size())) {
       std::vector<Task> tasks = prepare(program_.starts[level_]);
       run(tasks);
@@ -102,11 +157,19 @@ void Machine::advance(std::int64_t count) {
 
 void Machine::evaluate_exact(const Output& output) {
   const Sweep& sweep = output.exact.value();
-  Sweeper(sweep, kernels_[sweep.kernel], program_.layout, threads_)
-      .run(arrays_.data(), static_cast<double>(level_ - 1));
+  Sweeper(sweep, kernels_, program_.layout, threads_).run(arrays_.data(), static_cast<double>(level_ - 1));
+}
+
+std::int64_t Machine::stride() const {
+  return main_cycle() ? main_cycle()->tiling().depth * main_cycle()->cycle().levels : 1;
+}
+
+std::optional<Tiling> Machine::tiling() const {
+  return main_cycle() ? std::optional(main_cycle()->tiling()) : std::nullopt;
 }
 
 int Machine::threads_used() const {
+  if (main_cycle()) return main_cycle()->tiling().threads();
   int most = 1;
   for (const Task& task : step_) most = std::max(most, task.threads());
   return most;
@@ -125,17 +188,24 @@ std::string Machine::when() const {
                      : fmt::format("at step {} (t = {:.6g})", level_, static_cast<double>(level_) * program_.dt);
 }
 
+void Machine::report(const Fault& fault) const {
+  for (const Output& output : program_.outputs) {
+    if (std::ranges::count(output.arrays.all(), fault.array) > 0)
+      throw RunFailure(
+          fmt::format("{} is not finite {}, at {}", output.name, when(), place_text(output.axes, fault.point)));
+  }
+  throw RunFailure(fmt::format("a value is not finite {}", when()));
+}
+
 void Machine::report_non_finite(const Box& box) const {
   for (const Output& output : program_.outputs) {
     for (const int array : output.arrays.all()) {
       for_each_point(box, [&](const Point& point) {
-        if (std::isfinite(arrays_[array][program_.layout.offset(point)])) return;
-        throw RunFailure(
-            fmt::format("{} is not finite {}, at {}", output.name, when(), place_text(output.axes, point)));
+        if (!std::isfinite(arrays_[array][program_.layout.offset(point)])) report({.array = array, .point = point});
       });
     }
   }
-  throw RunFailure(fmt::format("a value is not finite {}", when()));
+  report({.array = -1});
 }
 
 std::string place_text(const std::vector<Axis>& axes, const Point& point) {

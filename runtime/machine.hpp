@@ -3,8 +3,8 @@
 #include <functional>
 #include <stdexcept>
 
-#include "runtime/kernel.h"
-#include "runtime/program.hpp"
+#include "runtime/processor.hpp"
+#include "runtime/sweeper.hpp"
 
 namespace courant::runtime {
 
@@ -13,14 +13,12 @@ struct RunFailure : std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
-/// The processors that this process may use.
-int default_threads();
-
-/// Runs a program. Its results do not depend on the number of threads.
+/// Runs a program. Its results do not depend on the number of threads, or on the tiling.
 class Machine {
  public:
   /// Computes level 0. The program and its kernels must outlive the machine.
-  Machine(const Program& program, std::vector<courant_kernel> kernels, int threads);
+  Machine(const Program& program, std::vector<courant_kernel> kernels, int threads,
+          const std::optional<Tiling>& tiling = {});
   ~Machine();
   Machine(const Machine&) = delete;
   Machine& operator=(const Machine&) = delete;
@@ -37,6 +35,10 @@ class Machine {
   [[nodiscard]] double* array(int number) const { return arrays_[number]; }
   /// The most threads that a step uses.
   [[nodiscard]] int threads_used() const;
+  /// The steps that advance() takes best at once.
+  [[nodiscard]] std::int64_t stride() const;
+  /// Of the steps, unless each of their operations is tiled alone.
+  [[nodiscard]] std::optional<Tiling> tiling() const;
   /// How each implicit system of a step has been solved.
   [[nodiscard]] std::vector<std::string> solvers() const;
 
@@ -45,8 +47,13 @@ class Machine {
 
   [[nodiscard]] std::vector<Task> prepare(const Phase& phase) const;
   void run(std::vector<Task>& tasks);
+  void prepare_cycles(const std::optional<Tiling>& tiling);
+  /// Takes as many of `count` steps as make whole turns of a cycle, and returns their number.
+  std::int64_t run(const std::optional<Sweeper>& sweeper, std::int64_t count);
+  [[nodiscard]] const std::optional<Sweeper>& main_cycle() const { return leap_ ? leap_ : settled_; }
   void load(const Table& table);
   [[nodiscard]] std::string when() const;
+  [[noreturn]] void report(const Fault& fault) const;
   [[noreturn]] void report_non_finite(const Box& box) const;
 
   const Program& program_;
@@ -55,6 +62,13 @@ class Machine {
   Storage storage_;
   std::vector<double*> arrays_;
   std::vector<Task> step_;
+  /// For explicit steps: several at once, one at a time, and one at a time without what has stopped changing.
+  std::optional<Sweeper> leap_;
+  std::optional<Sweeper> opening_;
+  std::optional<Sweeper> settled_;
+  std::int64_t last_static_turn_ = 0;
+  /// Of the rings.
+  std::int64_t turns_ = 0;
   std::int64_t level_ = 0;
 };
 

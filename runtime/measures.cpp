@@ -9,12 +9,12 @@ namespace courant::runtime {
 Norms measure(const Machine& machine, const Output& output, const std::optional<Parts>& minus) {
   const Layout& layout = machine.program().layout;
   const auto address = [&](const std::optional<int>& array) { return array ? machine.array(*array) : nullptr; };
-  const std::array<const double*, 4> parts = {machine.array(output.arrays.real), address(output.arrays.imaginary),
-                                              minus ? machine.array(minus->real) : nullptr,
-                                              minus ? address(minus->imaginary) : nullptr};
+  const std::array<double*, 4> parts = {machine.array(output.arrays.real), address(output.arrays.imaginary),
+                                        minus ? machine.array(minus->real) : nullptr,
+                                        minus ? address(minus->imaginary) : nullptr};
   const auto value = [&](std::int64_t at) {
-    const double real = parts[0][at] - (parts[2] != nullptr ? parts[2][at] : 0);
-    return parts[1] == nullptr ? real : std::hypot(real, parts[1][at] - (parts[3] != nullptr ? parts[3][at] : 0));
+    const auto part = [&](int k) { return parts[k] != nullptr ? layout.read(parts[k], at) : 0; };
+    return parts[1] == nullptr ? part(0) - part(2) : std::hypot(part(0) - part(2), part(1) - part(3));
   };
   Norms norms{std::numeric_limits<double>::infinity(), -std::numeric_limits<double>::infinity()};
   // The extended range of long double keeps squares from overflowing.
@@ -32,14 +32,16 @@ Norms measure(const Machine& machine, const Output& output, const std::optional<
 }
 
 FieldValues extract(const Machine& machine, const Output& output) {
+  const Layout& layout = machine.program().layout;
   FieldValues field{output.name, output.axes};
   for (auto dim = static_cast<int>(3 - output.axes.size()); dim < 3; ++dim) field.shape.push_back(output.box.size(dim));
   for (const int array : output.arrays.all()) {
     std::vector<double>& values = array == output.arrays.real ? field.real : field.imaginary;
     values.reserve(output.box.count());
     for_each_row(output.box, [&](const Point& first) {
-      const double* row = machine.array(array) + machine.program().layout.offset(first);
-      values.insert(values.end(), row, row + output.box.size(2));
+      layout.typed(machine.array(array), [&](const auto* origin) {
+        values.insert(values.end(), origin + layout.offset(first), origin + layout.offset(first) + output.box.size(2));
+      });
     });
   }
   return field;

@@ -9,18 +9,31 @@
 
 namespace courant::runtime {
 
+/// The values of an array that a kernel reads, as distances from the point that it computes.
+struct Read {
+  int array = 0;
+  Box shifts;
+};
+
 /// One kernel over one box. Arrays and kernels are known by their numbers.
 struct Sweep {
   int kernel = 0;
   Box box;
   std::vector<double> constants;
-  /// The arrays it writes whose periodic images must follow.
-  std::vector<int> wrapped;
-  /// Roughly the operations at one point, and the planes of arrays that one plane of results touches.
-  int cost = 1;
-  int planes = 1;
-  /// Values that never change need no writing once every array of their ring holds them.
-  std::int64_t last_level = std::numeric_limits<std::int64_t>::max();
+  std::vector<Read> reads;
+  std::vector<int> writes;
+  /// Those among them that must stay finite.
+  std::vector<int> checked;
+  /// Whether the periodic images of what it writes must follow.
+  bool wraps = false;
+  /// Roughly the processor's cycles at one point, if its values are in the first cache.
+  double cycles = 1;
+  /// The planes and rows that the kernel computes together.
+  Point block = {1, 1, 1};
+  /// Values that never change need no writing once the rings have turned so often that every array holds them.
+  std::int64_t last_turn = std::numeric_limits<std::int64_t>::max();
+
+  [[nodiscard]] bool is_static() const { return last_turn != std::numeric_limits<std::int64_t>::max(); }
 };
 
 /// The coefficient, in an equation, of the value of `array` that lies `shift` away.
@@ -61,6 +74,8 @@ using Operation = std::variant<Sweep, Solve>;
 
 /// What computes one time level.
 using Phase = std::vector<Operation>;
+
+using Rings = std::vector<std::vector<int>>;
 
 /// Values from a file, for the points of `box`. Points outside it take the nearest value, or the periodic one.
 struct Table {
@@ -114,9 +129,12 @@ struct Program {
   /// starts[k] computes the level k, from n = k - 1. All later levels are computed by `step`.
   std::vector<Phase> starts;
   Phase step;
+  /// If there are any, these sweeps take `leap_steps` steps at once, with one turn of the rings.
+  std::vector<Sweep> leap;
+  int leap_steps = 1;
   /// The arrays of a field's levels, newest first. Before each phase each level ages, and the oldest becomes the new
   /// one.
-  std::vector<std::vector<int>> rings;
+  Rings rings;
   std::vector<Output> outputs;
   Parts scratch;
   double dt = 0;

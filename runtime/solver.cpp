@@ -35,7 +35,7 @@ std::vector<int> coupled_dims(const Solve& solve, const Layout& layout) {
 
 bool run_all(const std::vector<Sweeper>& sweepers, double* const* arrays, double level) {
   bool finite = true;
-  for (const Sweeper& sweeper : sweepers) finite = sweeper.run(arrays, level) && finite;
+  for (const Sweeper& sweeper : sweepers) finite = !sweeper.run(arrays, level) && finite;
   return finite;
 }
 
@@ -60,12 +60,9 @@ Solver::Solver(const Solve& solve, const std::vector<courant_kernel>& kernels, c
                             : make_line_system(solve, layout, dims.empty() ? 0 : dims[0], threads);
   for (const auto& [sweeps, sweepers] :
        {std::pair(&solve.right, &right_), std::pair(&solve.matrix, &matrix_), std::pair(&solve.guess, &guess_)}) {
-    for (const Sweep& sweep : *sweeps) sweepers->emplace_back(sweep, kernels[sweep.kernel], layout, threads);
+    for (const Sweep& sweep : *sweeps) sweepers->emplace_back(sweep, kernels, layout, threads);
   }
-  for (const Rows& rows : solve.rows) {
-    box_ = hull(box_, rows.box);
-    wraps_.push_back(wraps_of(layout, rows.box));
-  }
+  for (const Rows& rows : solve.rows) box_ = hull(box_, rows.box);
 }
 
 void Solver::factor(double* const* arrays, double level) {
@@ -156,7 +153,7 @@ void Solver::write(double* const* arrays, const std::vector<double>& values) con
 }
 
 void Solver::wrap_images(double* const* arrays) const {
-  for (std::size_t k = 0; k < wraps_.size(); ++k) wrap(layout_, wraps_[k], arrays[solve_.rows[k].array]);
+  for (const Rows& rows : solve_.rows) wrap(layout_, rows.box, arrays[rows.array]);
 }
 
 Point Solver::largest_at(const std::vector<double>& values) const {

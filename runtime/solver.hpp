@@ -33,8 +33,6 @@ class Solver {
   std::vector<Sweeper> right_;
   std::vector<Sweeper> matrix_;
   std::vector<Sweeper> guess_;
-  /// By row of the Solve.
-  std::vector<std::vector<Wrap>> wraps_;
   bool is_factored_ = false;
   int most_iterations_ = 0;
 };

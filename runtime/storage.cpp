@@ -4,34 +4,54 @@
 #include <unistd.h>
 
 #include <algorithm>
+#include <cstring>
 #include <fstream>
 #include <new>
+
+#include "runtime/kernel.h"
 
 namespace courant::runtime {
 namespace {
 
-/// Values in a cache line, and in a page.
-constexpr std::int64_t line = 8;
-constexpr std::int64_t page = 512;
-constexpr std::size_t huge_page_bytes = 2 << 20;
+constexpr std::int64_t line_bytes = 64;
+constexpr std::int64_t page_bytes = 4096;
+constexpr std::int64_t huge_page_bytes = 2 << 20;
 
-std::int64_t round_up(std::int64_t value, std::int64_t unit) { return (value + unit - 1) / unit * unit; }
-
-/// An odd number of lines spreads successive rows over all the sets of a cache.
-std::int64_t odd_lines(std::int64_t values) { return (round_up(values, line) / line | 1) * line; }
+/// Copies the rows of a box by some distance.
+template <class Value>
+void copy_rows(const Layout& layout, const Box& source, std::int64_t distance, Value* array) {
+  const std::int64_t count = source.size(2);
+  const auto copy = [&](auto size) {
+    for_each_row(source, [&](const Point& first) {
+      Value* from = array + layout.offset(first);
+      std::memcpy(from + distance, from, size * sizeof(Value));
+    });
+  };
+  // The images along rows are a few values each, for which a call costs more than the copy.
+  switch (count) {
+    case 1: return copy(std::integral_constant<int, 1>());
+    case 2: return copy(std::integral_constant<int, 2>());
+    case 3: return copy(std::integral_constant<int, 3>());
+    case 4: return copy(std::integral_constant<int, 4>());
+    default: return copy(count);
+  }
+}
 
 }  // namespace
 
-Layout make_layout(const Box& extent, const Point& period) {
-  Layout layout{hull(extent, {{0, 0, 0}, {1, 1, 1}}), period};
+Layout make_layout(const Box& extent, const Point& period, Precision precision) {
+  Layout layout{hull(extent, box_at({})), period, precision};
   const Box& all = layout.extent;
+  const std::int64_t line = layout.line();
+  // An odd number of lines spreads successive rows over all the sets of a cache.
+  const auto odd_lines = [&](std::int64_t values) { return (round_up(values, line) / line | 1) * line; };
   const std::int64_t before = round_up(-all.lower[2], line);
   const std::int64_t row = odd_lines(before + all.upper[2]);
   const std::int64_t plane = odd_lines(row * all.size(1));
   // A stride that is never used is 0, so that kernels of fewer dimensions do not depend on it.
   layout.stride = {all.size(0) > 1 ? plane : 0, all.size(1) > 1 ? row : 0, 1};
-  layout.origin = 2 * line + before - layout.offset({all.lower[0], all.lower[1], 0});
-  layout.length = plane * all.size(0) + 4 * line;
+  layout.origin = COURANT_KERNEL_MARGIN + before - layout.offset({all.lower[0], all.lower[1], 0});
+  layout.length = plane * all.size(0) + 2 * COURANT_KERNEL_MARGIN;
   return layout;
 }
 
@@ -42,49 +62,43 @@ double available_memory() {
   return bytes;
 }
 
-Storage::Storage(const Layout& layout, int count) {
+Storage::Storage(const Layout& layout, int count) : layout_(layout) {
   // A store to one array delays a load from another at the same place in a page, so their starts are staggered.
-  const std::int64_t spacing = round_up(layout.length, page) + 25 * line;
-  const std::size_t bytes = spacing * count * sizeof(double) + huge_page_bytes;
-  void* start = mmap(nullptr, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+  const std::int64_t spacing = round_up(layout.length * layout.value_bytes(), page_bytes) + 25 * line_bytes;
+  const std::size_t bytes = spacing * count + huge_page_bytes;
+  void* start = mmap(nullptr, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
   if (start == MAP_FAILED) throw std::bad_alloc();
   memory_ = {start, [bytes](void* address) { munmap(address, bytes); }};
 #ifdef MADV_HUGEPAGE
-  if (bytes > huge_page_bytes + huge_page_bytes / 8) madvise(start, bytes, MADV_HUGEPAGE);
+  if (spacing * count > huge_page_bytes / 8) madvise(start, bytes, MADV_HUGEPAGE);
 #endif
   std::size_t space = bytes;
-  auto* first = static_cast<double*>(std::align(huge_page_bytes, 1, start, space));
-  for (int k = 0; k < count; ++k) origins_.push_back(first + k * spacing + layout.origin);
+  auto* first = static_cast<char*>(std::align(huge_page_bytes, 1, start, space));
+  for (int k = 0; k < count; ++k)
+    origins_.push_back(reinterpret_cast<double*>(first + k * spacing + layout.origin * layout.value_bytes()));
 }
 
-std::vector<Wrap> wraps_of(const Layout& layout, const Box& box) {
-  Box turns{{0, 0, 0}, {1, 1, 1}};
+void Storage::commit(int array, int threads) const {
+  char* first = reinterpret_cast<char*>(origins_[array]) - layout_.origin * layout_.value_bytes();
+  const std::int64_t bytes = layout_.length * layout_.value_bytes();
+#pragma omp parallel for num_threads(threads) schedule(static) if (bytes > 4 * huge_page_bytes)
+  for (std::int64_t at = 0; at < bytes; at += page_bytes) first[at] = 0;
+}
+
+void wrap(const Layout& layout, const Box& box, double* array) {
+  Box turns = box_at({});
   for (int dim = 0; dim < 3; ++dim) {
-    if (layout.period[dim] == 0) continue;
-    turns.lower[dim] = layout.extent.lower[dim] / layout.period[dim] - 1;
-    turns.upper[dim] = layout.extent.upper[dim] / layout.period[dim] + 1;
+    const std::int64_t period = layout.period[dim];
+    if (period == 0) continue;
+    while (box.upper[dim] + (turns.lower[dim] - 1) * period > layout.extent.lower[dim]) --turns.lower[dim];
+    while (box.lower[dim] + turns.upper[dim] * period < layout.extent.upper[dim]) ++turns.upper[dim];
   }
-  std::vector<Wrap> wraps;
   for_each_point(turns, [&](const Point& turn) {
+    if (turn == Point{}) return;
     const Point back = {-turn[0] * layout.period[0], -turn[1] * layout.period[1], -turn[2] * layout.period[2]};
     const Box source = intersection(box, layout.extent.moved(back));
-    if (turn != Point{} && !source.empty()) wraps.push_back({source, -layout.offset(back)});
+    layout.typed(array, [&](auto* values) { copy_rows(layout, source, -layout.offset(back), values); });
   });
-  return wraps;
-}
-
-void wrap(const Layout& layout, const std::vector<Wrap>& wraps, double* array) {
-  for (const Wrap& copy : wraps) {
-    const std::int64_t count = copy.source.size(2);
-    for_each_row(copy.source, [&](const Point& first) {
-      double* from = array + layout.offset(first);
-      if (count > line) {
-        std::copy_n(from, count, from + copy.distance);
-        return;
-      }
-      for (std::int64_t k = 0; k < count; ++k) from[copy.distance + k] = from[k];
-    });
-  }
 }
 
 }  // namespace courant::runtime

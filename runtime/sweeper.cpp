@@ -1,87 +1,213 @@
 #include "runtime/sweeper.hpp"
 
 #include <algorithm>
+#include <atomic>
+#include <cmath>
+#include <utility>
 
-#ifdef __SSE2__
-#include <xmmintrin.h>
-#endif
+#include "runtime/processor.hpp"
 
 namespace courant::runtime {
-namespace {
 
-/// Below this many operations for each, threads spend longer meeting than working.
-constexpr double least_work_per_thread = 100000;
-/// The values that a tile keeps in use. The cache sizes that systems report are unreliable, and this suits any
-/// second-level cache of 512 KiB or more.
-constexpr std::int64_t cached_values = 48 * 1024;
+/// One thread's way through the regions that it is given.
+class Sweeper::Worker {
+ public:
+  Worker(const Sweeper& sweeper, double* const* arrays, double level)
+      : sweeper_(sweeper), cycle_(sweeper.cycle_), arrays_(arrays), level_(level) {
+    if (!cycle_.rings.empty()) tables_.assign(arrays, arrays + sweeper.array_count_);
+  }
 
-/// `box` in `count` nearly equal parts along `dim`.
-std::vector<Box> split(const Box& box, int dim, std::int64_t count) {
-  std::vector<Box> parts;
-  Box part = box;
+  /// Moves on to the next turns.
+  void start(int turns) {
+    first_turn_ += std::exchange(turns_, turns);
+    if (tables_.empty()) return;
+    const std::size_t count = sweeper_.array_count_;
+    const std::vector<double*> last(tables_.end() - static_cast<std::ptrdiff_t>(count), tables_.end());
+    tables_.resize(turns * count);
+    for (int turn = 0; turn < turns; ++turn) {
+      std::copy_n(turn == 0 ? last.data() : &tables_[(turn - 1) * count], count, &tables_[turn * count]);
+      age(cycle_.rings, &tables_[turn * count]);
+    }
+  }
+
+  void run(const Region& region) {
+    const Point& width = sweeper_.tiling().width;
+    // In coordinates that lean backwards, tiles stand upright.
+    Box all;
+    for (int dim = 0; dim < 3; ++dim) {
+      const auto& [lower, upper] = region[dim];
+      all.lower[dim] = dim == 2 ? round_down(lower.place, sweeper_.layout_->line()) : lower.place;
+      all.upper[dim] = upper.place + (upper.direction >= 0 ? sweeper_.widest_.back[dim] : 0) +
+                       (upper.direction > 0 ? sweeper_.widest_.ahead[dim] : 0);
+    }
+    Box tile;
+    const auto along = [&](int dim, const auto& body) {
+      for (tile.lower[dim] = all.lower[dim]; tile.lower[dim] < all.upper[dim]; tile.lower[dim] = tile.upper[dim]) {
+        tile.upper[dim] = width[dim] == 0 ? all.upper[dim] : tile.lower[dim] + width[dim];
+        body();
+      }
+    };
+    along(2, [&] { along(1, [&] { along(0, [&] { run(region, tile); }); }); });
+  }
+
+  std::optional<Fault> fault;
+
+ private:
+  void run(const Region& region, const Box& tile) {
+    const Lean* lean = sweeper_.leans_.data();
+    for (turn_ = 0; turn_ < turns_; ++turn_) {
+      for (number_ = 0; number_ < std::ssize(cycle_.sweeps); ++number_, ++lean) {
+        Box box;
+        for (int dim = 0; dim < 3; ++dim) {
+          const auto moved = [&](const Edge& edge) {
+            return edge.place + (edge.direction > 0 ? lean->ahead[dim] : edge.direction < 0 ? -lean->back[dim] : 0);
+          };
+          box.lower[dim] = std::max(moved(region[dim][0]), tile.lower[dim] - lean->back[dim]);
+          box.upper[dim] = std::min(moved(region[dim][1]), tile.upper[dim] - lean->back[dim]);
+        }
+        if (!box.empty()) unwind(box);
+      }
+    }
+  }
+
+  /// Runs the sweep on a box, which may lie across the seams of periodic axes.
+  void unwind(Box box) {
+    for (int dim = 0; dim < 3; ++dim) {
+      const std::int64_t period = sweeper_.period_[dim];
+      if (period == 0 || (box.lower[dim] >= 0 && box.upper[dim] <= period)) continue;
+      const std::int64_t turned = round_down(box.lower[dim], period);
+      box.lower[dim] -= turned;
+      box.upper[dim] -= turned;
+      if (box.upper[dim] <= period) continue;
+      Box rest = box;
+      rest.lower[dim] = 0;
+      rest.upper[dim] -= period;
+      box.upper[dim] = period;
+      unwind(rest);
+    }
+    const Sweep& sweep = *cycle_.sweeps[number_];
+    box = intersection(box, sweep.box);
+    if (box.empty()) return;
+    double* const* arrays = tables_.empty() ? arrays_ : &tables_[turn_ * sweeper_.array_count_];
+    const double level = level_ + static_cast<double>((first_turn_ + turn_) * cycle_.levels);
+    if ((*sweeper_.kernels_)[sweep.kernel](arrays, box.lower.data(), sweep.constants.data(), level) != 0)
+      find_fault(sweep, box, arrays);
+    if (!sweep.wraps) return;
+    for (const int array : sweep.writes) wrap(*sweeper_.layout_, box, arrays[array]);
+  }
+
+  void find_fault(const Sweep& sweep, const Box& box, double* const* arrays) {
+    const std::int64_t turn = first_turn_ + turn_;
+    if (fault && std::tie(fault->turn, fault->sweep) < std::tie(turn, number_)) return;
+    const Layout& layout = *sweeper_.layout_;
+    for (const int array : sweep.checked) {
+      for_each_point(box, [&](const Point& point) {
+        if (std::isfinite(layout.read(arrays[array], layout.offset(point)))) return;
+        const Fault found{turn, number_, array, point};
+        fault = std::min(fault.value_or(found), found);
+      });
+    }
+  }
+
+  const Sweeper& sweeper_;
+  const Cycle& cycle_;
+  double* const* arrays_;
+  double level_;
+  /// The arrays of each of the current turns, one table after another.
+  std::vector<double*> tables_;
+  std::int64_t first_turn_ = 0;
+  int turns_ = 0;
+  int turn_ = 0;
+  int number_ = 0;
+};
+
+Sweeper::Sweeper(const Sweep& sweep, const std::vector<courant_kernel>& kernels, const Layout& layout, int threads)
+    : Sweeper({{&sweep}}, kernels, layout, threads, 1, {}) {}
+
+Sweeper::Sweeper(Cycle cycle, const std::vector<courant_kernel>& kernels, const Layout& layout, int threads,
+                 int most_turns, const std::optional<Tiling>& tiling)
+    : cycle_(std::move(cycle)),
+      kernels_(&kernels),
+      layout_(&layout),
+      leans_(leans_of(cycle_, layout, tiling ? tiling->depth : most_turns)),
+      estimate_(tiling ? TilingEstimate{*tiling} : best_tiling(cycle_, layout, leans_, threads)) {
+  Tiling& chosen = estimate_.tiling;
+  leans_.resize(chosen.depth * cycle_.sweeps.size());
+  widest_ = widest(leans_);
+  const Box box = cycle_.box();
+  std::array<std::array<std::vector<Interval>, 2>, 3> parts;
+  for (int dim = 0; dim < 3; ++dim) {
+    chosen.shares[dim] = std::min(chosen.shares[dim], most_shares(box, widest_, dim, layout));
+    const bool is_cut = chosen.shares[dim] > 1 || chosen.width[dim] > 0;
+    if (is_cut && widest_.back[dim] + widest_.ahead[dim] > 0) period_[dim] = layout.period[dim];
+    parts[dim] = intervals(dim);
+  }
+  phases_.resize(4);
+  for_each_point({{}, {2, 2, 2}}, [&](const Point& is_gap) {
+    const std::array lists = {&parts[0][is_gap[0]], &parts[1][is_gap[1]], &parts[2][is_gap[2]]};
+    for_each_point({{}, {std::ssize(*lists[0]), std::ssize(*lists[1]), std::ssize(*lists[2])}}, [&](const Point& k) {
+      phases_[is_gap[0] + is_gap[1] + is_gap[2]].push_back({(*lists[0])[k[0]], (*lists[1])[k[1]], (*lists[2])[k[2]]});
+    });
+  });
+  std::erase_if(phases_, [](const auto& regions) { return regions.empty(); });
+  const auto use = [&](int array) { array_count_ = std::max<std::size_t>(array_count_, array + 1); };
+  for (const std::vector<int>& ring : cycle_.rings) std::ranges::for_each(ring, use);
+  for (const Sweep* sweep : cycle_.sweeps) {
+    std::ranges::for_each(sweep->writes, use);
+    std::ranges::for_each(sweep->reads, use, &Read::array);
+  }
+}
+
+std::array<std::vector<Sweeper::Interval>, 2> Sweeper::intervals(int dim) const {
+  const Box box = cycle_.box();
+  const std::int64_t count = tiling().shares[dim];
+  const bool is_periodic = period_[dim] != 0;
+  std::array<std::vector<Interval>, 2> parts;
+  Edge lower{box.lower[dim], is_periodic ? 1 : 0};
   for (std::int64_t k = 1; k <= count; ++k) {
-    part.upper[dim] = box.lower[dim] + box.size(dim) * k / count;
-    if (dim == 2 && k < count) part.upper[dim] = std::max(part.lower[dim], part.upper[dim] / 8 * 8);
-    if (!part.empty()) parts.push_back(part);
-    part.lower[dim] = part.upper[dim];
+    const std::int64_t even = box.lower[dim] + box.size(dim) * k / count;
+    const std::int64_t cut = dim == 2 && k < count ? round_down(even, layout_->line()) : even;
+    const bool has_gap = k < count || (is_periodic && count > 1);
+    parts[0].push_back({lower, {cut, has_gap ? -1 : is_periodic ? 1 : 0}});
+    lower = {cut, 1};
+    if (has_gap && widest_.back[dim] + widest_.ahead[dim] > 0) parts[1].push_back({Edge{cut, -1}, lower});
   }
   return parts;
 }
 
-}  // namespace
-
-#ifdef __SSE2__
-FlushSubnormals::FlushSubnormals() : saved_(_mm_getcsr()) { _mm_setcsr(saved_ | 0x8040U); }
-FlushSubnormals::~FlushSubnormals() { _mm_setcsr(saved_); }
-#else
-FlushSubnormals::FlushSubnormals() = default;
-FlushSubnormals::~FlushSubnormals() = default;
-#endif
-
-int useful_threads(double work, int threads) {
-  return static_cast<int>(std::clamp<double>(work / least_work_per_thread, 1, threads));
-}
-
-Sweeper::Sweeper(const Sweep& sweep, courant_kernel kernel, const Layout& layout, int threads)
-    : sweep_(&sweep), kernel_(kernel), layout_(&layout) {
-  const Box& box = sweep.box;
-  const int count = useful_threads(static_cast<double>(box.count()) * sweep.cost, threads);
-  const int dim = box.size(0) >= count && box.size(0) > 1 ? 0 : box.size(1) >= count && box.size(1) > 1 ? 1 : 2;
-  for (const Box& share : split(box, dim, count)) {
-    // In three dimensions a tile is a band of rows through all planes, narrow enough that each plane is read from
-    // memory once.
-    const std::int64_t rows = std::max<std::int64_t>(8, cached_values / (sweep.planes * share.size(2)));
-    auto& tiles = shares_.emplace_back();
-    for (const Box& band : split(share, 1, share.size(0) > 1 ? (share.size(1) + rows - 1) / rows : 1)) {
-      const bool wraps = !sweep.wrapped.empty() && layout.period != Point{};
-      // Images are copied while their sources are still in the cache.
-      const std::int64_t slabs = wraps ? std::min(band.size(0), band.count() * sweep.planes / cached_values + 1) : 1;
-      for (const Box& tile : split(band, 0, slabs))
-        tiles.push_back({tile, wraps ? wraps_of(layout, tile) : std::vector<Wrap>()});
+std::optional<Fault> Sweeper::run(double* const* arrays, double level, std::int64_t turns) const {
+  const auto next = [&](std::int64_t done) {
+    return static_cast<int>(std::min<std::int64_t>(tiling().depth, turns - done));
+  };
+  if (tiling().threads() == 1) {
+    Worker worker(*this, arrays, level);
+    for (std::int64_t done = 0; done < turns && !worker.fault; done += tiling().depth) {
+      worker.start(next(done));
+      worker.run(phases_[0][0]);
     }
+    return worker.fault;
   }
-}
-
-bool Sweeper::run(const std::vector<Tile>& tiles, double* const* arrays, double level) const {
-  int faults = 0;
-  for (const Tile& tile : tiles) {
-    faults |= kernel_(arrays, tile.box.lower.data(), sweep_->constants.data(), level);
-    if (tile.wraps.empty()) continue;
-    for (const int array : sweep_->wrapped) wrap(*layout_, tile.wraps, arrays[array]);
-  }
-  return faults == 0;
-}
-
-bool Sweeper::run(double* const* arrays, double level) const {
-  const int count = threads();
-  if (count <= 1) return count == 0 || run(shares_[0], arrays, level);
-  bool finite = true;
-#pragma omp parallel for num_threads(count) schedule(static) reduction(&& : finite)
-  for (int share = 0; share < count; ++share) {
+  std::optional<Fault> first;
+  // A thread may run ahead into the next turns, so the others must learn in which turns the fault was found.
+  std::int64_t end = turns;
+#pragma omp parallel num_threads(tiling().threads())
+  {
     const FlushSubnormals flush;
-    finite = run(shares_[share], arrays, level) && finite;
+    Worker worker(*this, arrays, level);
+    for (std::int64_t done = 0; done < std::atomic_ref(end).load(); done += tiling().depth) {
+      worker.start(next(done));
+      for (const std::vector<Region>& regions : phases_) {
+#pragma omp for schedule(static, 1)
+        for (const Region& region : regions) {
+          worker.run(region);
+          if (worker.fault) std::atomic_ref(end).store(done + next(done));
+        }
+      }
+    }
+#pragma omp critical
+    if (worker.fault) first = std::min(first.value_or(*worker.fault), *worker.fault);
   }
-  return finite;
+  return first;
 }
 
 }  // namespace courant::runtime

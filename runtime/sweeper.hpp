@@ -1,47 +1,65 @@
 #pragma once
 
 #include "runtime/kernel.h"
-#include "runtime/program.hpp"
+#include "runtime/tiling.hpp"
 
 namespace courant::runtime {
 
-/// While it lives, this thread treats subnormal numbers as zero: they would slow a decaying solution many times over.
-class FlushSubnormals {
- public:
-  FlushSubnormals();
-  ~FlushSubnormals();
-  FlushSubnormals(const FlushSubnormals&) = delete;
-  FlushSubnormals& operator=(const FlushSubnormals&) = delete;
-
- private:
-  unsigned saved_ = 0;
+/// A value that is not finite. The least is the first that sweeps over the whole grid would meet.
+struct Fault {
+  /// Counted from 0 in the call that finds it.
+  std::int64_t turn = 0;
+  int sweep = 0;
+  int array = 0;
+  Point point{};
+  auto operator<=>(const Fault&) const = default;
 };
 
-/// How many of `threads` gain on `work`, counted in arithmetic operations.
-int useful_threads(double work, int threads);
-
-/// A sweep, cut into tiles for the threads and the cache.
+/// Runs a cycle in tiles of space and time, in place.
+///
+/// Each thread takes a share of the grid that shrinks from sweep to sweep, and then the gaps that have opened between
+/// the shares are filled. Within a share or a gap, tiles that lean backwards follow each other. The seam of a periodic
+/// axis is a gap like the others; or, for one thread, the whole period leans forwards.
 class Sweeper {
  public:
-  Sweeper(const Sweep& sweep, courant_kernel kernel, const Layout& layout, int threads);
+  /// For one sweep, once.
+  Sweeper(const Sweep& sweep, const std::vector<courant_kernel>& kernels, const Layout& layout, int threads);
+  /// A tiling that is given loses the shares for which there is no room.
+  Sweeper(Cycle cycle, const std::vector<courant_kernel>& kernels, const Layout& layout, int threads, int most_turns,
+          const std::optional<Tiling>& tiling);
 
-  /// False if a checked value is not finite.
-  bool run(double* const* arrays, double level) const;
-  [[nodiscard]] int threads() const { return static_cast<int>(shares_.size()); }
+  /// `arrays` are those before the first turn, and `level` is its n.
+  std::optional<Fault> run(double* const* arrays, double level, std::int64_t turns = 1) const;
+  [[nodiscard]] const Cycle& cycle() const { return cycle_; }
+  [[nodiscard]] const Tiling& tiling() const { return estimate_.tiling; }
+  /// Roughly the processor's cycles that a turn lasts.
+  [[nodiscard]] double cycles() const { return estimate_.cycles; }
 
  private:
-  struct Tile {
-    Box box;
-    std::vector<Wrap> wraps;
+  /// One end of a share or of a gap, and the way that it moves.
+  struct Edge {
+    std::int64_t place = 0;
+    int direction = 0;
   };
+  using Interval = std::array<Edge, 2>;
+  using Region = std::array<Interval, 3>;
+  class Worker;
 
-  bool run(const std::vector<Tile>& tiles, double* const* arrays, double level) const;
+  /// The shares, and the gaps between them.
+  [[nodiscard]] std::array<std::vector<Interval>, 2> intervals(int dim) const;
 
-  const Sweep* sweep_;
-  courant_kernel kernel_;
+  Cycle cycle_;
+  const std::vector<courant_kernel>* kernels_;
   const Layout* layout_;
-  /// The tiles of each thread.
-  std::vector<std::vector<Tile>> shares_;
+  std::vector<Lean> leans_;
+  Lean widest_;
+  TilingEstimate estimate_;
+  /// 0 along a dimension that is not periodic, or not cut.
+  Point period_{};
+  /// The regions of each are independent, and need those of the phases before.
+  std::vector<std::vector<Region>> phases_;
+  /// One more than the largest number of an array that is used.
+  std::size_t array_count_ = 0;
 };
 
 }  // namespace courant::runtime

@@ -46,6 +46,16 @@ class CommandLine(unittest.TestCase):
         ):
             self.assertIn(line, text)
 
+    def test_single_precision_is_for_explicit_schemes(self):
+        single, double = (self.json("run", WAVE, "--precision", name) for name in ("single", "double"))
+        self.assertEqual((single["precision"], double["precision"]), ("single", "double"))
+        self.assertAlmostEqual(single["error"]["u"]["max"], double["error"]["u"]["max"], delta=1e-5)
+        self.assertNotEqual(single["fields"], double["fields"])
+        self.assertIn("x float>", self.call("emit", WAVE, "--precision", "single").stdout)
+        implicit = self.call("run", ROOT / "examples/theta-method.fd", "--precision", "single", "--json")
+        self.assertIn("the whole run is in double precision", implicit.stderr)
+        self.assertEqual(json.loads(implicit.stdout)["precision"], "double")
+
     def test_reports_repeat(self):
         for name in ("yee-cavity", "theta-method"):
             self.assertEqual(

@@ -149,7 +149,7 @@ Polynomial characteristic_polynomial(const Matrix<Polynomial>& a, Variable x) {
 }
 
 Polynomial minimal_polynomial(const Matrix<Polynomial>& a, Variable x) {
-  const Polynomial whole = characteristic_polynomial(a, x);
+  Polynomial whole = characteristic_polynomial(a, x);
   const Polynomial repeated = gcd(whole, whole.derivative(x));
   if (!repeated.has(x)) return whole;
   Polynomial lowest = whole / repeated;

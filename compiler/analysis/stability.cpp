@@ -60,7 +60,7 @@ StabilityAnalysis::StabilityAnalysis(const Problem& problem, const Pencil& schem
       limit_(take_limit(problem, scheme)),
       space_(problem, limit_.variables, limit_.free, limit_.scaling.conditions, limit_.reach()) {}
 
-exmap StabilityAnalysis::completed(const Pencil& pencil, exmap free, std::optional<numeric> h) const {
+exmap StabilityAnalysis::completed(const Pencil& pencil, exmap free, const std::optional<numeric>& h) const {
   free[limit_.scaling.h] = h.value_or(numeric(10).power(limit_.grows ? -4 : -30));
   for (const ex& symbol : pencil.symbols()) {
     const auto param =

@@ -29,7 +29,7 @@ class StabilityAnalysis {
   [[nodiscard]] Space& space() { return space_; }
   /// `free`, with values for the other symbols of a pencil in the limit's terms. By default h is small enough to drop
   /// what the limit drops.
-  [[nodiscard]] exmap completed(const Pencil& pencil, exmap free, std::optional<numeric> h = {}) const;
+  [[nodiscard]] exmap completed(const Pencil& pencil, exmap free, const std::optional<numeric>& h = {}) const;
 
  private:
   using Test = std::function<algebra::PowerTest::Answer(algebra::PowerTest&)>;

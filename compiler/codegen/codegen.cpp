@@ -28,25 +28,29 @@ T checked(llvm::Expected<T> result) {
 llvm::orc::JITTargetMachineBuilder host() {
   llvm::InitializeNativeTarget();
   llvm::InitializeNativeTargetAsmPrinter();
+  llvm::InitializeNativeTargetAsmParser();
   return checked(llvm::orc::JITTargetMachineBuilder::detectHost());
 }
 
-/// Elementary functions of vectors come from the GNU C library, where it has them.
-VectorUnit vector_unit(const llvm::orc::JITTargetMachineBuilder& machine) {
+/// Elementary functions of vectors come from the GNU C library, where it has them. Its versions for AVX-512 round
+/// differently from those for AVX2, and are left out so that both give the same results.
+VectorLibrary vector_library(const llvm::orc::JITTargetMachineBuilder& machine) {
   const auto has = [&](const char* feature) {
     return std::ranges::count(machine.getFeatures().getFeatures(), feature) > 0;
   };
-  const int lanes = has("+avx512f") ? 8 : has("+avx") ? 4 : 2;
-  const char kind = !machine.getTargetTriple().isX86() ? 'n'
-                    : lanes == 8                       ? 'e'
-                    : has("+avx2")                     ? 'd'
-                    : lanes == 4                       ? 'c'
-                                                       : 'b';
-  return {lanes, [=](const std::string& name, std::size_t arity) {
+  const char kind = !machine.getTargetTriple().isX86() ? 'n' : has("+avx2") ? 'd' : has("+avx") ? 'c' : 'b';
+  return {has("+avx") ? 32 : 16, [=](const std::string& name, std::size_t arity, int lanes) {
             static void* const library = dlopen("libmvec.so.1", RTLD_NOW | RTLD_GLOBAL);
             const std::string symbol = fmt::format("_ZGV{}N{}{}_{}", kind, lanes, std::string(arity, 'v'), name);
             return library != nullptr && dlsym(library, symbol.c_str()) != nullptr ? symbol : "";
           }};
+}
+
+/// A kernel of narrower vectors is the one that a processor without AVX-512 gets.
+std::string features_for(const Kernel& kernel, const llvm::orc::JITTargetMachineBuilder& machine) {
+  const bool is_narrow =
+      machine.getTargetTriple().isX86() && kernel.shape.lanes * static_cast<int>(kernel.precision) < 64;
+  return machine.getFeatures().getString() + (is_narrow ? ",-avx512f" : "");
 }
 
 std::unique_ptr<llvm::Module> make_module(llvm::LLVMContext& context, llvm::orc::JITTargetMachineBuilder& machine,
@@ -54,11 +58,11 @@ std::unique_ptr<llvm::Module> make_module(llvm::LLVMContext& context, llvm::orc:
   auto module = std::make_unique<llvm::Module>("courant", context);
   module->setTargetTriple(machine.getTargetTriple().str());
   module->setDataLayout(checked(machine.getDefaultDataLayoutForTarget()));
-  const VectorUnit unit = vector_unit(machine);
+  const VectorLibrary library = vector_library(machine);
   for (std::size_t k = 0; k < kernels.size(); ++k) {
-    add_kernel(*module, kernels[k], names[k], unit);
+    add_kernel(*module, kernels[k], names[k], library);
     module->getFunction(names[k])->addFnAttr("target-cpu", machine.getCPU());
-    module->getFunction(names[k])->addFnAttr("target-features", machine.getFeatures().getString());
+    module->getFunction(names[k])->addFnAttr("target-features", features_for(kernels[k], machine));
   }
   std::string faults;
   llvm::raw_string_ostream stream(faults);

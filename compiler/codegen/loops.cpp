@@ -2,264 +2,322 @@
 
 #include "compiler/codegen/loops.hpp"
 
-#include <llvm/IR/IRBuilder.h>
+#include <llvm/IR/MDBuilder.h>
 
 #include <map>
+#include <numeric>
+
+#include "compiler/lowering/loop_body.hpp"
 
 namespace courant {
 namespace {
 
 using llvm::Value;
 using Op = Kernel::Op;
+using Values = std::vector<Value*>;
 
-/// A body of more nodes than this has a single, masked loop; one of fewer than `most_unrolled` takes two vectors a
-/// turn.
-constexpr std::size_t most_repeated = 200;
-constexpr std::size_t most_unrolled = 48;
-
-/// The innermost loop that each node depends on: 0 for none, then 1 to 3.
-std::vector<int> depths_of(const Kernel& kernel) {
-  std::vector<int> depths;
-  for (const Kernel::Node& node : kernel.nodes) {
-    int depth = node.op == Op::load ? 3 : node.op == Op::index ? node.slot + 1 : 0;
-    for (const int operand : node.operands) depth = std::max(depth, depths[operand]);
-    depths.push_back(depth);
-  }
-  return depths;
-}
-
-class Writer {
+/// The function of a kernel, and what its loop nests share.
+class Frame {
  public:
-  Writer(llvm::Module& module, const Kernel& kernel, const VectorUnit& unit)
-      : module_(module),
-        kernel_(kernel),
-        unit_(unit),
-        ir_(module.getContext()),
-        lanes_(kernel.vectorised ? unit.lanes : 1),
-        depths_(depths_of(kernel)),
-        values_(kernel.nodes.size()),
-        wide_(kernel.nodes.size()),
-        needs_wide_(kernel.nodes.size()) {
-    for (std::size_t k = 0; k < depths_.size(); ++k) {
-      for (const int operand : kernel.nodes[k].operands) needs_wide_[operand] = needs_wide_[operand] || depths_[k] == 3;
+  Frame(llvm::Module& module, const Kernel& kernel, const std::string& name, const VectorLibrary& library)
+      : kernel(kernel), library(library), ir(module.getContext()), lanes(kernel.shape.lanes) {
+    number = kernel.precision == runtime::Precision::single ? ir.getFloatTy() : ir.getDoubleTy();
+    auto* signature = llvm::FunctionType::get(ir.getInt32Ty(),
+                                              {ir.getPtrTy(), ir.getPtrTy(), ir.getPtrTy(), ir.getDoubleTy()}, false);
+    function = llvm::Function::Create(signature, llvm::Function::ExternalLinkage, name, module);
+    function->addFnAttr(llvm::Attribute::NoUnwind);
+    function->addFnAttr("min-legal-vector-width",
+                        std::to_string(std::max(8 * library.bytes, 8 * lanes * static_cast<int>(kernel.precision))));
+    for (const auto& [place, label] : {std::pair(0, "arrays"), {1, "box"}, {2, "constants"}, {3, "level"}})
+      function->getArg(place)->setName(label);
+    ir.SetInsertPoint(block("entry"));
+    for (const Kernel::Node& node : kernel.nodes) {
+      if (node.op == Op::load) origins[node.slot] = nullptr;
     }
-    for (const Kernel::Store& store : kernel.stores) needs_wide_[store.node] = true;
+    for (const Kernel::Store& store : kernel.stores) origins[store.array] = nullptr;
+    for (auto& [array, origin] : origins) origin = entry(ir.getPtrTy(), 0, array);
+    for (int k = 0; k < 6; ++k) box[k] = entry(ir.getInt64Ty(), 1, k);
   }
 
-  void write(const std::string& name) {
-    auto* signature = llvm::FunctionType::get(
-        ir_.getInt32Ty(), {ir_.getPtrTy(), ir_.getPtrTy(), ir_.getPtrTy(), ir_.getDoubleTy()}, false);
-    function_ = llvm::Function::Create(signature, llvm::Function::ExternalLinkage, name, module_);
-    function_->addFnAttr(llvm::Attribute::NoUnwind);
-    function_->addFnAttr("min-legal-vector-width", std::to_string(64 * lanes_));
-    for (const auto& [number, label] : {std::pair(0, "arrays"), {1, "box"}, {2, "constants"}, {3, "level"}})
-      function_->getArg(number)->setName(label);
-    ir_.SetInsertPoint(llvm::BasicBlock::Create(ir_.getContext(), "entry", function_));
-    for (const Kernel::Node& node : kernel_.nodes) {
-      if (node.op == Op::load) origins_[node.slot] = nullptr;
-    }
-    for (const Kernel::Store& store : kernel_.stores) origins_[store.array] = nullptr;
-    for (auto& [array, origin] : origins_) origin = entry(ir_.getPtrTy(), function_->getArg(0), array);
-    for (int k = 0; k < 6; ++k) box_[k] = entry(ir_.getInt64Ty(), function_->getArg(1), k);
-    faults_ = llvm::ConstantFP::get(wide_type(), 0);
-    compute(0);
-    loop(box_[0], box_[3], 1, "planes", [&](Value* plane) {
-      index_[0] = plane;
-      compute(1);
-      loop(box_[1], box_[4], 1, "rows", [&](Value* row) {
-        index_[1] = row;
-        compute(2);
-        write_row();
-      });
-    });
-    Value* failed = ir_.CreateFCmpUNO(faults_, faults_);
-    ir_.CreateRet(ir_.CreateZExt(lanes_ == 1 ? failed : ir_.CreateOrReduce(failed), ir_.getInt32Ty()));
+  llvm::BasicBlock* block(const std::string& name) { return llvm::BasicBlock::Create(ir.getContext(), name, function); }
+  Value* entry(llvm::Type* type, int argument, int place) {
+    return ir.CreateLoad(type, ir.CreateConstGEP1_64(type, function->getArg(argument), place));
+  }
+  llvm::Type* wide(llvm::Type* type) const { return lanes == 1 ? type : llvm::FixedVectorType::get(type, lanes); }
+  Value* splat(Value* value) { return lanes == 1 ? value : ir.CreateVectorSplat(lanes, value); }
+  Value* plus(Value* index, std::int64_t count) {
+    return count == 0 ? index : ir.CreateNSWAdd(index, ir.getInt64(count));
+  }
+  /// The numbers from `first` on, one in each lane.
+  Value* counting(std::int64_t first) {
+    std::vector<std::uint32_t> numbers(lanes);
+    std::iota(numbers.begin(), numbers.end(), first);
+    return lanes == 1 ? ir.getInt32(first) : llvm::ConstantDataVector::get(ir.getContext(), numbers);
   }
 
- private:
-  Value* integer(std::int64_t value) { return ir_.getInt64(value); }
-  Value* entry(llvm::Type* type, Value* table, int number) {
-    return ir_.CreateLoad(type, ir_.CreateConstGEP1_64(type, table, number));
-  }
-  llvm::Type* wide_type() {
-    return lanes_ == 1 ? ir_.getDoubleTy() : llvm::FixedVectorType::get(ir_.getDoubleTy(), lanes_);
-  }
-  Value* splat(Value* value) { return lanes_ == 1 ? value : ir_.CreateVectorSplat(lanes_, value); }
-  Value* lane_numbers() {
-    std::vector<double> numbers(lanes_);
-    for (int lane = 0; lane < lanes_; ++lane) numbers[lane] = lane;
-    return llvm::ConstantDataVector::get(ir_.getContext(), numbers);
-  }
-
-  /// Runs `body` from `from` while the index is below `to`. Returns the index that it stops at.
-  Value* loop(Value* from, Value* to, std::int64_t step, const char* name, const std::function<void(Value*)>& body) {
-    llvm::BasicBlock* before = ir_.GetInsertBlock();
-    auto* head = llvm::BasicBlock::Create(ir_.getContext(), name, function_);
-    auto* after = llvm::BasicBlock::Create(ir_.getContext(), std::string(name) + ".end");
-    Value* faults_before = faults_;
-    ir_.CreateCondBr(ir_.CreateICmpSLT(from, to), head, after);
-    ir_.SetInsertPoint(head);
-    llvm::PHINode* index = ir_.CreatePHI(ir_.getInt64Ty(), 2);
-    llvm::PHINode* faults = ir_.CreatePHI(wide_type(), 2);
-    faults_ = faults;
-    body(index);
-    Value* next = ir_.CreateNSWAdd(index, integer(step));
-    llvm::BasicBlock* last = ir_.GetInsertBlock();
-    ir_.CreateCondBr(ir_.CreateICmpSLT(next, to), head, after);
-    after->insertInto(function_);
-    ir_.SetInsertPoint(after);
-    const auto join = [&](llvm::PHINode* phi, Value* first, Value* later) {
-      phi->addIncoming(first, before);
-      phi->addIncoming(later, last);
+  /// Runs `body` from `from` while the index is below `to`. It takes and returns the `state` that passes from one turn
+  /// to the next; the first value of that is returned at the end.
+  Value* loop(Value* from, Value* to, std::int64_t step, const std::string& name, const Values& state,
+              const std::function<Values(Value*, const Values&)>& body) {
+    llvm::BasicBlock* before = ir.GetInsertBlock();
+    llvm::BasicBlock* head = block(name);
+    auto* after = llvm::BasicBlock::Create(ir.getContext(), name + ".end");
+    ir.CreateCondBr(ir.CreateICmpSLT(from, to), head, after);
+    ir.SetInsertPoint(head);
+    Value* index = ir.CreatePHI(ir.getInt64Ty(), 2);
+    Values current;
+    for (Value* value : state) current.push_back(ir.CreatePHI(value->getType(), 2));
+    const Values later = body(index, current);
+    Value* next = plus(index, step);
+    llvm::BasicBlock* last = ir.GetInsertBlock();
+    ir.CreateCondBr(ir.CreateICmpSLT(next, to), head, after);
+    after->insertInto(function);
+    ir.SetInsertPoint(after);
+    const auto join = [&](Value* phi, Value* first, Value* second) {
+      llvm::cast<llvm::PHINode>(phi)->addIncoming(first, before);
+      llvm::cast<llvm::PHINode>(phi)->addIncoming(second, last);
       return phi;
     };
     join(index, from, next);
-    join(faults, faults_before, faults_);
-    faults_ = join(ir_.CreatePHI(wide_type(), 2), faults_before, faults_);
-    return join(ir_.CreatePHI(ir_.getInt64Ty(), 2), from, next);
+    for (std::size_t k = 0; k < state.size(); ++k) join(current[k], state[k], later[k]);
+    return join(ir.CreatePHI(state[0]->getType(), 2), state[0], later[0]);
   }
 
-  void write_row() {
-    Value* offset = ir_.CreateAdd(ir_.CreateMul(index_[0], integer(kernel_.stride[0])),
-                                  ir_.CreateMul(index_[1], integer(kernel_.stride[1])));
-    for (const auto& [array, origin] : origins_) rows_[array] = ir_.CreateGEP(ir_.getDoubleTy(), origin, offset);
-    Value* lower = box_[2];
-    Value* upper = box_[5];
-    if (lanes_ == 1) {
-      loop(lower, upper, 1, "points", [&](Value* point) { write_points(point, false); });
-      return;
+  const Kernel& kernel;
+  const VectorLibrary& library;
+  llvm::IRBuilder<> ir;
+  int lanes;
+  /// What the arrays hold.
+  llvm::Type* number = nullptr;
+  llvm::Function* function = nullptr;
+  /// By array: the address of its point 0.
+  std::map<int, Value*> origins;
+  std::array<Value*, 6> box{};
+};
+
+/// Three loops over blocks of planes, rows and vectors. They pass on `faults`, whose bits are those of a number that is
+/// not finite once a checked value has been.
+class Nest {
+ public:
+  Nest(Frame& frame, const runtime::Point& block)
+      : frame_(frame),
+        ir_(frame.ir),
+        block_(block),
+        body_(loop_body(frame.kernel, block[0], block[1])),
+        nodes_(body_.kernel.nodes),
+        fixed_(nodes_.size()),
+        splats_(nodes_.size()),
+        is_splat_(nodes_.size()) {
+    for (std::size_t k = 0; k < nodes_.size(); ++k) {
+      for (const int operand : nodes_[k].operands) is_splat_[operand] = is_splat_[operand] || body_.depths[k] == 3;
     }
-    // Vectors are aligned in the arrays that they are stored to, so each point is in the same lane whatever the box.
-    const auto floor = [&](Value* point) { return ir_.CreateAnd(point, integer(-lanes_)); };
-    const auto size = static_cast<std::size_t>(std::ranges::count(depths_, 3));
-    const auto masked = [&](Value* point) { write_points(point, true); };
-    if (size > most_repeated || std::ranges::count(kernel_.nodes, Op::load, &Kernel::Node::op) == 0) {
-      loop(floor(lower), upper, lanes_, "vectors", masked);
-      return;
-    }
-    const std::int64_t turn = size < most_unrolled ? 2 * lanes_ : lanes_;
-    Value* next = loop(floor(lower), lower, lanes_, "head", masked);
-    next = loop(next, ir_.CreateSub(upper, integer(turn - 1)), turn, "vectors", [&](Value* point) {
-      for (std::int64_t k = 0; k < turn; k += lanes_) write_points(ir_.CreateNSWAdd(point, integer(k)), false);
+    for (const Kernel::Store& store : body_.kernel.stores) is_splat_[store.node] = true;
+  }
+
+  /// `first_row` gives the row at which a plane starts.
+  Value* write(Value* end_plane, Value* end_row, const std::function<Value*(Value*)>& first_row, Value* faults) {
+    Value* length = ir_.CreateSub(frame_.box[5], frame_.box[2]);
+    room_ = ir_.CreateBinaryIntrinsic(llvm::Intrinsic::smax, frame_.plus(length, 1 - frame_.lanes * block_[2]),
+                                      ir_.getInt64(0));
+    compute_fixed(0);
+    return frame_.loop(frame_.box[0], end_plane, block_[0], "planes", {faults}, [&](Value* plane, const Values& outer) {
+      index_[0] = plane;
+      compute_fixed(1);
+      return Values{
+          frame_.loop(first_row(plane), end_row, block_[1], "rows", outer, [&](Value* row, const Values& inner) {
+            index_[1] = row;
+            compute_fixed(2);
+            return Values{write_row(inner[0])};
+          })};
     });
-    loop(next, upper, lanes_, "tail", masked);
   }
 
-  void write_points(Value* first, bool masked) {
-    index_[2] = first;
-    compute(3);
-    Value* mask = nullptr;
-    if (masked) {
-      const auto from_first = [&](Value* end) {
-        return splat(ir_.CreateSIToFP(ir_.CreateSub(end, first), ir_.getDoubleTy()));
-      };
-      mask = ir_.CreateAnd(ir_.CreateFCmpOGE(lane_numbers(), from_first(box_[2])),
-                           ir_.CreateFCmpOLT(lane_numbers(), from_first(box_[5])));
+ private:
+  /// A node, and one of its vectors along the row.
+  using Key = std::pair<int, std::int64_t>;
+
+  Value* write_row(Value* faults) {
+    const runtime::Point& stride = frame_.kernel.stride;
+    Value* offset = ir_.CreateAdd(ir_.CreateMul(index_[0], ir_.getInt64(stride[0])),
+                                  ir_.CreateMul(index_[1], ir_.getInt64(stride[1])));
+    for (const auto& [array, origin] : frame_.origins) rows_[array] = ir_.CreateGEP(frame_.number, origin, offset);
+    // Vectors are aligned in the arrays, so each point is in the same lane whatever the box.
+    index_[2] = ir_.CreateAnd(frame_.box[2], ir_.getInt64(-frame_.lanes));
+    std::vector<Key> carried;
+    Values state = {faults};
+    vectors_.clear();
+    for (int k = 0; k < std::ssize(nodes_); ++k) {
+      const LoopBody::Window window = body_.windows[k].value_or(LoopBody::Window{});
+      for (std::int64_t place = window.trail; place < window.lead; ++place)
+        state.push_back(vector(carried.emplace_back(k, place)));
     }
-    Value* zero = llvm::ConstantFP::get(wide_type(), 0);
-    for (const Kernel::Store& store : kernel_.stores) {
-      Value* value = wide_[store.node];
-      Value* place = address(store.array, {});
-      if (masked) {
-        ir_.CreateMaskedStore(value, place, llvm::Align(8UL * lanes_), mask);
-      } else {
-        ir_.CreateAlignedStore(value, place, llvm::Align(8UL * lanes_));
+    return frame_.loop(
+        index_[2], frame_.box[5], frame_.lanes * block_[2], "vectors", state, [&](Value* first, const Values& current) {
+          index_[2] = first;
+          vectors_.clear();
+          for (std::size_t k = 0; k < carried.size(); ++k) vectors_[carried[k]] = current[k + 1];
+          for (int k = 0; k < std::ssize(nodes_); ++k) {
+            for (std::int64_t place = 0; place < block_[2] && body_.windows[k] && nodes_[k].op != Op::load; ++place)
+              vector({k, body_.windows[k]->lead + place});
+          }
+          Values next = {nullptr};
+          for (const auto& [node, place] : carried) next.push_back(vector({node, place + block_[2]}));
+          next[0] = write_stores(current[0]);
+          return next;
+        });
+  }
+
+  /// The turns at the ends of a row differ from the others in their stores alone.
+  Value* write_stores(Value* faults) {
+    for (const Kernel::Store& store : body_.kernel.stores) {
+      for (std::int64_t place = 0; place < block_[2]; ++place) vector({store.node, place});
+    }
+    if (frame_.lanes == 1) return write_stores(faults, false);
+    llvm::BasicBlock* whole = frame_.block("whole");
+    llvm::BasicBlock* partial = frame_.block("partial");
+    llvm::BasicBlock* after = frame_.block("stored");
+    ir_.CreateCondBr(ir_.CreateICmpULT(ir_.CreateSub(index_[2], frame_.box[2]), room_), whole, partial,
+                     llvm::MDBuilder(ir_.getContext()).createBranchWeights(30, 1));
+    ir_.SetInsertPoint(after);
+    llvm::PHINode* joined = ir_.CreatePHI(faults->getType(), 2);
+    for (llvm::BasicBlock* branch : {whole, partial}) {
+      ir_.SetInsertPoint(branch);
+      joined->addIncoming(write_stores(faults, branch == partial), branch);
+      ir_.CreateBr(after);
+    }
+    ir_.SetInsertPoint(after);
+    return joined;
+  }
+
+  Value* write_stores(Value* faults, bool is_partial) {
+    Value* zero = llvm::ConstantFP::get(frame_.wide(frame_.number), 0);
+    Value* sum = nullptr;
+    const llvm::Align alignment(frame_.lanes * static_cast<std::size_t>(frame_.kernel.precision));
+    for (std::int64_t place = 0; place < block_[2]; ++place) {
+      Value* mask = is_partial ? lanes_in_box(place) : nullptr;
+      for (const Kernel::Store& store : body_.kernel.stores) {
+        Value* value = vector({store.node, place});
+        Value* target = address(store.array, store.shift, place);
+        if (is_partial) ir_.CreateMaskedStore(value, target, alignment, mask);
+        if (!is_partial) ir_.CreateAlignedStore(value, target, alignment);
+        if (!store.checked) continue;
+        // 0*x is 0 if x is finite, and else not a number, which the sum then stays.
+        if (is_partial) value = ir_.CreateSelect(mask, value, zero);
+        sum = sum == nullptr ? ir_.CreateFMul(value, zero)
+                             : ir_.CreateIntrinsic(llvm::Intrinsic::fmuladd, {zero->getType()}, {value, zero, sum});
       }
-      // 0*x is 0 if x is finite, and else not a number, which the sum then stays.
-      if (store.checked)
-        faults_ = ir_.CreateIntrinsic(llvm::Intrinsic::fmuladd, {wide_type()},
-                                      {masked ? ir_.CreateSelect(mask, value, zero) : value, zero, faults_});
     }
+    return sum == nullptr ? faults : ir_.CreateOr(faults, ir_.CreateBitCast(sum, faults->getType()));
   }
 
-  Value* address(int array, const runtime::Point& shift) {
-    const std::int64_t distance = shift[0] * kernel_.stride[0] + shift[1] * kernel_.stride[1] + shift[2];
-    return ir_.CreateGEP(ir_.getDoubleTy(), ir_.CreateGEP(ir_.getDoubleTy(), rows_[array], index_[2]),
-                         integer(distance));
+  Value* lanes_in_box(std::int64_t place) {
+    // Frozen, so that the loop keeps no counters for what it seldom needs.
+    Value* first = ir_.CreateFreeze(index_[2]);
+    const auto from_first = [&](Value* end) {
+      Value* distance = ir_.CreateBinaryIntrinsic(llvm::Intrinsic::smax, ir_.CreateSub(end, first), ir_.getInt64(0));
+      distance = ir_.CreateBinaryIntrinsic(llvm::Intrinsic::smin, distance, ir_.getInt64(frame_.lanes * block_[2]));
+      return frame_.splat(ir_.CreateTrunc(distance, ir_.getInt32Ty()));
+    };
+    Value* lanes = frame_.counting(place * frame_.lanes);
+    return ir_.CreateAnd(ir_.CreateICmpSGE(lanes, from_first(frame_.box[2])),
+                         ir_.CreateICmpSLT(lanes, from_first(frame_.box[5])));
   }
 
-  /// Computes the nodes that belong to one loop.
-  void compute(int depth) {
-    for (std::size_t k = 0; k < kernel_.nodes.size(); ++k) {
-      if (depths_[k] != depth) continue;
-      std::vector<Value*> operands;
-      for (const int operand : kernel_.nodes[k].operands) operands.push_back((depth == 3 ? wide_ : values_)[operand]);
-      values_[k] = compute(kernel_.nodes[k], operands);
-      wide_[k] = depth < 3 && needs_wide_[k] ? splat(values_[k]) : values_[k];
-    }
+  Value* address(int array, const runtime::Point& shift, std::int64_t place) {
+    const runtime::Point& stride = frame_.kernel.stride;
+    const std::int64_t distance = shift[0] * stride[0] + shift[1] * stride[1] + shift[2] + place * frame_.lanes;
+    return ir_.CreateGEP(frame_.number, ir_.CreateGEP(frame_.number, rows_[array], index_[2]), ir_.getInt64(distance));
   }
 
-  Value* compute(const Kernel::Node& node, const std::vector<Value*>& in) {
-    switch (node.op) {
-      case Op::constant: return entry(ir_.getDoubleTy(), function_->getArg(2), node.slot);
-      case Op::literal: return llvm::ConstantFP::get(ir_.getDoubleTy(), node.slot);
-      case Op::level: return function_->getArg(3);
-      case Op::index: {
-        Value* first = ir_.CreateSIToFP(index_[node.slot], ir_.getDoubleTy());
-        return node.slot < 2 || lanes_ == 1 ? first : ir_.CreateFAdd(splat(first), lane_numbers());
+  /// Computes the nodes that belong to one of the outer loops, or to none.
+  void compute_fixed(int depth) {
+    for (std::size_t k = 0; k < nodes_.size(); ++k) {
+      if (body_.depths[k] != depth) continue;
+      const Kernel::Node& node = nodes_[k];
+      Values operands;
+      for (const int operand : node.operands) operands.push_back(fixed_[operand]);
+      llvm::Type* real = ir_.getDoubleTy();
+      switch (node.op) {
+        case Op::constant: fixed_[k] = frame_.entry(real, 2, node.slot); break;
+        case Op::literal: fixed_[k] = llvm::ConstantFP::get(real, node.slot); break;
+        case Op::level: fixed_[k] = frame_.function->getArg(3); break;
+        case Op::index:
+          fixed_[k] = ir_.CreateSIToFP(frame_.plus(index_[node.slot], node.shift[node.slot]), real);
+          break;
+        default: fixed_[k] = operate(ir_, node, operands, false, frame_.library);
       }
-      case Op::load: return ir_.CreateAlignedLoad(wide_type(), address(node.slot, node.shift), llvm::Align(8));
-      case Op::add: return ir_.CreateFAdd(in[0], in[1]);
-      case Op::subtract: return ir_.CreateFSub(in[0], in[1]);
-      case Op::multiply: return ir_.CreateFMul(in[0], in[1]);
-      case Op::divide: return ir_.CreateFDiv(in[0], in[1]);
-      case Op::negate: return ir_.CreateFNeg(in[0]);
-      case Op::multiply_add: return ir_.CreateIntrinsic(llvm::Intrinsic::fmuladd, {in[0]->getType()}, in);
-      case Op::min: return ir_.CreateSelect(ir_.CreateFCmpOLT(in[0], in[1]), in[0], in[1]);
-      case Op::max: return ir_.CreateSelect(ir_.CreateFCmpOGT(in[0], in[1]), in[0], in[1]);
-      case Op::call: return call(node.name, in);
-      case Op::less: return ir_.CreateFCmpOLT(in[0], in[1]);
-      case Op::less_equal: return ir_.CreateFCmpOLE(in[0], in[1]);
-      case Op::equal: return ir_.CreateFCmpOEQ(in[0], in[1]);
-      case Op::both: return ir_.CreateAnd(in[0], in[1]);
-      case Op::either: return ir_.CreateOr(in[0], in[1]);
-      case Op::select: return ir_.CreateSelect(in[0], in[1], in[2]);
+      if (is_splat_[k]) splats_[k] = frame_.splat(fixed_[k]);
     }
-    return nullptr;
   }
 
-  Value* call(const std::string& name, const std::vector<Value*>& in) {
-    static const std::map<std::string, llvm::Intrinsic::ID> intrinsics = {
-        {"sqrt", llvm::Intrinsic::sqrt}, {"fabs", llvm::Intrinsic::fabs}, {"floor", llvm::Intrinsic::floor}};
-    if (intrinsics.contains(name)) return ir_.CreateUnaryIntrinsic(intrinsics.at(name), in[0]);
-    llvm::Type* type = in[0]->getType();
-    const std::string callee = type->isVectorTy() ? unit_.vector_function(name, in.size()) : name;
-    if (!callee.empty())
-      return ir_.CreateCall(
-          module_.getOrInsertFunction(callee, llvm::FunctionType::get(type, std::vector(in.size(), type), false)), in);
-    Value* result = llvm::PoisonValue::get(type);
-    for (int lane = 0; lane < lanes_; ++lane) {
-      std::vector<Value*> scalars;
-      scalars.reserve(in.size());
-      for (Value* operand : in) scalars.push_back(ir_.CreateExtractElement(operand, lane));
-      result = ir_.CreateInsertElement(result, call(name, scalars), lane);
-    }
-    return result;
+  Value* vector(Key key) {
+    if (body_.depths[key.first] < 3) return splats_[key.first];
+    if (const auto known = vectors_.find(key); known != vectors_.end()) return known->second;
+    Value* value = compute(nodes_[key.first], key.second);
+    return vectors_[key] = value;
   }
 
-  llvm::Module& module_;
-  const Kernel& kernel_;
-  const VectorUnit& unit_;
-  llvm::IRBuilder<> ir_;
-  int lanes_;
-  std::vector<int> depths_;
-  /// By node: its value, and that value in every lane.
-  std::vector<Value*> values_;
-  std::vector<Value*> wide_;
-  std::vector<bool> needs_wide_;
-  llvm::Function* function_ = nullptr;
-  /// By array: the addresses of its point 0, and of that of the current row.
-  std::map<int, Value*> origins_;
+  Value* compute(const Kernel::Node& node, std::int64_t place) {
+    const int lanes = frame_.lanes;
+    if (node.op == Op::load)
+      return ir_.CreateAlignedLoad(frame_.wide(frame_.number), address(node.slot, node.shift, place),
+                                   llvm::Align(static_cast<std::size_t>(frame_.kernel.precision)));
+    if (node.op == Op::index) {
+      Value* first = frame_.splat(ir_.CreateSIToFP(frame_.plus(index_[2], place * lanes), ir_.getDoubleTy()));
+      return ir_.CreateFAdd(first, ir_.CreateSIToFP(frame_.counting(0), first->getType()));
+    }
+    if (node.op == Op::shifted) {
+      const std::int64_t whole = runtime::round_down(node.shift[2], lanes);
+      Value* low = vector({node.operands[0], place + whole / lanes});
+      if (whole == node.shift[2]) return low;
+      return slide(ir_, low, vector({node.operands[0], place + whole / lanes + 1}),
+                   static_cast<int>(node.shift[2] - whole));
+    }
+    Values operands;
+    for (const int operand : node.operands) operands.push_back(vector({operand, place}));
+    return operate(ir_, node, operands, true, frame_.library);
+  }
+
+  Frame& frame_;
+  llvm::IRBuilder<>& ir_;
+  runtime::Point block_;
+  LoopBody body_;
+  const std::vector<Kernel::Node>& nodes_;
+  /// By node, for one that is the same along a row: its value, and that value in every lane if it is needed so.
+  Values fixed_;
+  Values splats_;
+  std::vector<bool> is_splat_;
+  std::map<Key, Value*> vectors_;
+  /// By array: the address of the point 0 of the block's first row.
   std::map<int, Value*> rows_;
-  std::array<Value*, 6> box_{};
   std::array<Value*, 3> index_{};
-  Value* faults_ = nullptr;
+  /// A turn is whole if it starts less than this far into the row.
+  Value* room_ = nullptr;
 };
 
 }  // namespace
 
-void add_kernel(llvm::Module& module, const Kernel& kernel, const std::string& name, const VectorUnit& unit) {
-  Writer(module, kernel, unit).write(name);
+void add_kernel(llvm::Module& module, const Kernel& kernel, const std::string& name, const VectorLibrary& library) {
+  Frame frame(module, kernel, name, library);
+  llvm::IRBuilder<>& ir = frame.ir;
+  const auto& box = frame.box;
+  const runtime::Point& block = kernel.shape.block;
+  const auto whole_blocks = [&](int dim) {
+    return ir.CreateSub(box[dim + 3], ir.CreateURem(ir.CreateSub(box[dim + 3], box[dim]), ir.getInt64(block[dim])));
+  };
+  Value* end_plane = block[0] == 1 ? box[3] : whole_blocks(0);
+  Value* end_row = block[1] == 1 ? box[4] : whole_blocks(1);
+  Value* faults = llvm::Constant::getNullValue(frame.wide(ir.getIntNTy(frame.number->getScalarSizeInBits())));
+  faults = Nest(frame, block).write(end_plane, end_row, [&](Value* /*plane*/) { return box[1]; }, faults);
+  if (block[0] * block[1] > 1) {
+    const auto first_left = [&](Value* plane) {
+      return ir.CreateSelect(ir.CreateICmpSLT(plane, end_plane), end_row, box[1]);
+    };
+    faults = Nest(frame, {1, 1, block[2]}).write(box[3], box[4], first_left, faults);
+  }
+  Value* numbers = ir.CreateBitCast(faults, frame.wide(frame.number));
+  Value* failed = ir.CreateFCmpUNO(numbers, numbers);
+  ir.CreateRet(ir.CreateZExt(frame.lanes == 1 ? failed : ir.CreateOrReduce(failed), ir.getInt32Ty()));
 }
 
 }  // namespace courant

@@ -7,6 +7,7 @@
 
 #include "compiler/analysis/analyse.hpp"
 #include "compiler/driver/converge.hpp"
+#include "compiler/driver/environment.hpp"
 #include "compiler/driver/sweep.hpp"
 #include "compiler/model/build.hpp"
 #include "compiler/model/evolution.hpp"
@@ -94,6 +95,8 @@ class Session {
 
   RunOptions run_options() {
     RunOptions options{invocation_.threads, invocation_.output};
+    if (invocation_.precision == "single") options.precision = runtime::Precision::single;
+    options.tuning = tuning_from_environment();
     options.warn = [this](const std::string& message) {
       if (warned_.insert(message).second) errors_ << "warning: " << message << '\n';
     };
@@ -112,7 +115,7 @@ class Session {
   void write_code(const Problem& problem) {
     const bool is_assembly =
         invocation_.format.empty() ? runtime::extension_of(invocation_.output) == ".s" : invocation_.format == "asm";
-    const std::string code = emit(problem, is_assembly ? CodeForm::assembly : CodeForm::ir);
+    const std::string code = emit(problem, is_assembly ? CodeForm::assembly : CodeForm::ir, run_options());
     if (!invocation_.output.empty()) runtime::write_file(invocation_.output, [&](std::ostream& file) { file << code; });
     if (invocation_.json)
       out_ << (invocation_.output.empty() ? report::json("code", code) : report::json("output", invocation_.output));

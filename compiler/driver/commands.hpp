@@ -20,6 +20,7 @@ struct Invocation {
   double phase_error = 0.01;
   std::string output;
   int threads = 0;
+  std::string precision;
   int levels = 4;
   std::string format;
   std::vector<std::string> variations;

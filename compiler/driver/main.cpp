@@ -28,12 +28,18 @@ void add_analysis(CLI::App& app, Invocation& invocation) {
       ->check(CLI::Range(1e-9, 0.5));
 }
 
-void add_threads(CLI::App& app, Invocation& invocation) {
+void add_precision(CLI::App& app, Invocation& invocation) {
+  app.add_option("--precision", invocation.precision, "Of the fields of an explicit scheme; double by default")
+      ->check(CLI::IsMember({"single", "double"}));
+}
+
+void add_machine(CLI::App& app, Invocation& invocation) {
+  add_precision(app, invocation);
   app.add_option("--threads", invocation.threads, "Use at most this many threads")->check(CLI::Range(1, 1024));
 }
 
 void add_running(CLI::App& app, Invocation& invocation) {
-  add_threads(app, invocation);
+  add_machine(app, invocation);
   app.add_option("--output", invocation.output, "Save the final fields as .csv or .npy")->type_name("OUT");
 }
 
@@ -57,13 +63,14 @@ int run(int count, char** arguments) {
   add_running(converge, invocation);
   converge.add_option("--levels", invocation.levels, "The number of grids")->check(CLI::Range(2, 30));
   CLI::App& sweep = command("sweep", "Run over lists or ranges of settings");
-  add_threads(sweep, invocation);
+  add_machine(sweep, invocation);
   sweep.add_option("--vary", invocation.variations, "Values to try: a list of values and of ranges FROM:TO:STEP")
       ->type_name("NAME=VALUES")
       ->allow_extra_args(false);
   sweep.add_option("--bisect", invocation.bisection, "Search for the largest value that works")
       ->type_name("NAME=FROM:TO");
   CLI::App& emit = command("emit", "Print the generated kernels");
+  add_precision(emit, invocation);
   emit.add_option("--format", invocation.format, "LLVM IR (the default) or assembly")
       ->check(CLI::IsMember({"ir", "asm"}));
   emit.add_option("--output", invocation.output, "Write to a file; .s means assembly")->type_name("OUT");

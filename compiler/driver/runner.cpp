@@ -22,9 +22,15 @@ class Stopwatch {
   std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
 };
 
-Plan plan_for(const Problem& problem, Grid grid, const Schedule& schedule) {
+Plan plan_for(const Problem& problem, Grid grid, const Schedule& schedule, const RunOptions& options) {
   grid.values[problem.symbols->step(0)] = schedule.dt;
-  return make_plan(problem, grid, [&] { return pde_of(problem); });
+  // A run to a steady state seldom reaches its cap.
+  const auto steps =
+      static_cast<double>(schedule.steady ? std::min<std::int64_t>(schedule.steps, 10000) : schedule.steps);
+  Plan plan = make_plan(problem, grid, [&] { return pde_of(problem); }, {steps, options.precision, options.tuning});
+  if (plan.program.layout.precision != options.precision && options.warn)
+    options.warn("implicit systems are solved in double precision only, so the whole run is in double precision");
+  return plan;
 }
 
 double largest_change(const runtime::Machine& machine) {
@@ -36,19 +42,35 @@ double largest_change(const runtime::Machine& machine) {
 
 void take_steps(runtime::Machine& machine, const Schedule& schedule, const RunOptions& options, RunResult& result) {
   // Strides of some 10^9 updates leave the machine free to order its work, and let progress show.
-  const std::int64_t stride =
-      schedule.steady
-          ? 1
-          : std::max<std::int64_t>(1, (std::int64_t{1} << 30) / (machine.program().outputs[0].box.count() + 1000));
+  const std::int64_t enough = 1 + (std::int64_t{1} << 30) / (machine.program().outputs[0].box.count() + 1000);
+  const std::int64_t stride = runtime::round_up(enough, machine.stride());
   if (schedule.steady) result.converged = false;
   while (machine.level() < schedule.steps && result.converged != true) {
-    machine.advance(std::min(stride, schedule.steps - machine.level()));
+    const std::int64_t left = schedule.steps - machine.level();
+    const std::int64_t starting = std::max<std::int64_t>(0, std::ssize(machine.program().starts) - 1 - machine.level());
+    machine.advance(schedule.steady ? 1 : left >= starting + 2 * stride ? starting + stride : left);
     if (schedule.steady)
       result.converged = result.history.emplace_back(largest_change(machine)) <= *schedule.steady &&
                          machine.level() >= std::ssize(machine.program().starts);
     if (options.progress) options.progress(machine.level(), schedule.steps);
   }
   if (options.progress) options.progress(schedule.steps, schedule.steps);
+}
+
+/// "64 steps at a time, in tiles of 4 x 2048 points, 2 steps to a pass"; empty if each pass takes one step of the whole
+/// grid.
+std::string tiling_text(const Plan& plan, const runtime::Machine& machine) {
+  const auto tiling = machine.tiling();
+  if (!tiling || machine.stride() == 1 || (tiling->width == Point{} && plan.program.leap.empty())) return "";
+  const runtime::Output& output = plan.program.outputs[0];
+  std::vector<std::int64_t> widths;
+  for (auto dim = static_cast<int>(3 - output.axes.size()); dim < 3; ++dim)
+    widths.push_back(tiling->width[dim] > 0 ? tiling->width[dim] : output.box.size(dim));
+  std::string text = fmt::format("{} steps at a time", std::min(machine.stride(), machine.level()));
+  if (tiling->width != Point{}) text += fmt::format(", in tiles of {} points", fmt::join(widths, " x "));
+  const std::int64_t fused = machine.stride() / tiling->depth;
+  if (fused > 1) text += fmt::format(", {} steps to a pass", fused);
+  return text;
 }
 
 FieldResult summarise(runtime::Machine& machine, const runtime::Output& output, const Problem& problem) {
@@ -74,7 +96,7 @@ RunResult run(const Problem& problem, Compiler& compiler, const RunOptions& opti
   const Schedule schedule = scheduler.schedule();
   RunResult result{{grid.intervals.begin() + 1, grid.intervals.begin() + 1 + grid.dimensions}};
   const Stopwatch compiling;
-  const Plan plan = plan_for(problem, grid, schedule);
+  const Plan plan = plan_for(problem, grid, schedule, options);
   if (!options.output.empty()) runtime::check_output(options.output, plan.program.outputs);
   const std::vector<courant_kernel> kernels = compiler.compile(plan.kernels);
   result.compile_seconds = compiling.seconds();
@@ -82,7 +104,8 @@ RunResult run(const Problem& problem, Compiler& compiler, const RunOptions& opti
   if (options.warn) scheduler.check(schedule, options.warn);
   result.check_seconds = checking.seconds();
 
-  runtime::Machine machine(plan.program, kernels, options.threads > 0 ? options.threads : runtime::default_threads());
+  runtime::Machine machine(plan.program, kernels, options.threads > 0 ? options.threads : runtime::default_threads(),
+                           options.tuning.tiling);
   if (options.at_start) options.at_start(machine);
   const Stopwatch stepping;
   take_steps(machine, schedule, options, result);
@@ -99,6 +122,8 @@ RunResult run(const Problem& problem, Compiler& compiler, const RunOptions& opti
                               std::max(result.stepping_seconds, 1e-9);
   result.threads = machine.threads_used();
   result.solvers = machine.solvers();
+  result.is_single = plan.program.layout.precision == runtime::Precision::single;
+  result.tiling = tiling_text(plan, machine);
   result.notes = schedule.notes;
   result.notes.insert(result.notes.end(), plan.notes.begin(), plan.notes.end());
   if (!options.output.empty()) {
@@ -111,14 +136,15 @@ RunResult run(const Problem& problem, Compiler& compiler, const RunOptions& opti
   return result;
 }
 
-std::string emit(const Problem& problem, CodeForm form) {
+std::string emit(const Problem& problem, CodeForm form, const RunOptions& options) {
   Compiler compiler;
   const Grid grid = make_grid(problem);
-  const Plan plan = plan_for(problem, grid, Scheduler(problem, grid, compiler).schedule());
+  const Plan plan = plan_for(problem, grid, Scheduler(problem, grid, compiler).schedule(), options);
   std::vector<Kernel> kernels;
   std::vector<std::string> names;
+  std::set<int> seen;
   const auto add = [&](const runtime::Sweep& sweep, const char* role) {
-    if (std::ranges::count(kernels, plan.kernels[sweep.kernel]) > 0) return;
+    if (!seen.insert(sweep.kernel).second) return;
     kernels.push_back(plan.kernels[sweep.kernel]);
     names.push_back(fmt::format("courant_{}_{}", role, kernels.size()));
   };
@@ -130,6 +156,7 @@ std::string emit(const Problem& problem, CodeForm form) {
       add(std::get<runtime::Sweep>(operation), "update");
     }
   }
+  for (const runtime::Sweep& sweep : plan.program.leap) add(sweep, "leap");
   return print_kernels(kernels, names, form);
 }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "compiler/driver/schedule.hpp"
+#include "compiler/lowering/tuning.hpp"
 #include "compiler/report/run_results.hpp"
 #include "runtime/measures.hpp"
 
@@ -20,12 +21,14 @@ struct RunOptions {
   /// Called with the machine at the start and at the end.
   std::function<void(const runtime::Machine&)> at_start;
   std::function<void(const runtime::Machine&)> at_end;
+  runtime::Precision precision = runtime::Precision::full;
+  Tuning tuning;
 };
 
 /// Compiles and runs. Throws InputError, runtime::RunFailure or runtime::FileError.
 RunResult run(const Problem& problem, Compiler& compiler, const RunOptions& options = {});
 
 /// The code of the kernels of one step.
-std::string emit(const Problem& problem, CodeForm form);
+std::string emit(const Problem& problem, CodeForm form, const RunOptions& options);
 
 }  // namespace courant

@@ -2,13 +2,12 @@
 
 #include <fmt/format.h>
 
+#include "compiler/driver/probe.hpp"
 #include "compiler/lowering/coverage.hpp"
-#include "compiler/lowering/plan.hpp"
 #include "compiler/model/format.hpp"
 #include "compiler/model/functions.hpp"
 #include "compiler/report/report.hpp"
 #include "grammar/diagnostics.hpp"
-#include "runtime/measures.hpp"
 
 namespace courant {
 namespace {
@@ -18,27 +17,10 @@ constexpr double most_steps = 1e15;
 constexpr std::int64_t default_cap = 1000000;
 constexpr std::size_t most_states = 6;
 
-bool is_smaller(double a, double b) { return std::abs(a) < std::abs(b) || (std::isnan(b) && !std::isnan(a)); }
-
 }  // namespace
 
 Scheduler::Scheduler(const Problem& problem, const Grid& grid, Compiler& compiler)
     : problem_(problem), grid_(grid), compiler_(compiler) {}
-
-std::vector<std::vector<double>> Scheduler::probe(const std::vector<ex>& formulas, const Span& place) {
-  Grid grid = grid_;
-  grid.values[problem_.symbols->step(0)] = 1;
-  const Plan plan = make_probe(problem_, grid, formulas, place);
-  const runtime::Machine machine(plan.program, compiler_.compile(plan.kernels), runtime::default_threads());
-  std::vector<std::vector<double>> values;
-  for (const runtime::Output& output : plan.program.outputs) {
-    runtime::FieldValues field = extract(machine, output);
-    for (std::size_t k = 0; k < field.imaginary.size(); ++k)
-      field.real[k] = field.imaginary[k] == 0 ? field.real[k] : std::hypot(field.real[k], field.imaginary[k]);
-    values.push_back(std::move(field.real));
-  }
-  return values;
-}
 
 ex Scheduler::value_of(const Number& number, const ex& dt) {
   const ex& step = problem_.symbols->step(0);
@@ -47,7 +29,9 @@ ex Scheduler::value_of(const Number& number, const ex& dt) {
   const auto degree = degree_in(number.definition, step);
   const ex formula = substitute(number.definition, {{step, degree ? 1 : dt}});
   if (!peaks_.contains(formula)) {
-    const double peak = std::ranges::max(probe({formula}, number.place)[0], is_smaller);
+    const Probe probe(problem_, grid_, compiler_, {formula}, number.place);
+    const auto [most, least] = probe.extremes(0);
+    const double peak = std::max(probe.at(0, most), -probe.at(0, least));
     if (!std::isfinite(peak))
       throw InputError(number.place,
                        fmt::format("'{}' is not finite at some point of the initial data", name_of(number.symbol)));
@@ -68,14 +52,13 @@ StepCheck& Scheduler::step_check() {
       formulas.push_back(substitute(number.definition, {{problem_.symbols->step(0), 1}}));
   }
   formulas.insert(formulas.end(), fields.begin(), fields.end());
-  const auto columns = probe(formulas, problem_.equations.back().place);
-  const auto first_field = columns.end() - std::ssize(fields);
+  const Probe probe(problem_, grid_, compiler_, formulas, problem_.equations.back().place);
   std::vector<std::vector<double>> points;
-  for (const auto& column : columns) {
-    for (const auto place : {std::ranges::max_element(column), std::ranges::min_element(column)}) {
+  for (std::size_t formula = 0; formula < formulas.size(); ++formula) {
+    for (const Point& place : probe.extremes(formula)) {
       std::vector<double> point;
-      std::transform(first_field, columns.end(), std::back_inserter(point),
-                     [&](const auto& field) { return field[place - column.begin()]; });
+      for (std::size_t k = formulas.size() - fields.size(); k < formulas.size(); ++k)
+        point.push_back(probe.at(k, place));
       if (!std::ranges::all_of(point, [](double value) { return std::isfinite(value); }))
         throw Unsupported("the initial data are not finite");
       if (points.size() < most_states && std::ranges::count(points, point) == 0) points.push_back(point);
@@ -93,19 +76,17 @@ EndCheck Scheduler::end_check(int axis) {
   EndCheck check(problem_, axis, step_check());
   const std::vector<ex> fields = check.frozen();
   if (fields.empty()) return check;
-  const auto columns = probe(fields, problem_.equations.back().place);
+  const Probe probe(problem_, grid_, compiler_, fields, problem_.equations.back().place);
   const Box box = grid_.points({});
   std::array<exmap, 2> states;
   for (const int side : {0, 1}) {
     // Each face is taken at its middle.
-    std::int64_t position = 0;
-    for (int dim = 0; dim < 3; ++dim) {
-      const std::int64_t size = box.size(dim);
-      position = position * size + (dim == grid_.dim(axis) ? side * (size - 1) : size / 2);
-    }
+    Point place{};
+    for (int dim = 0; dim < 3; ++dim)
+      place[dim] = dim == grid_.dim(axis) ? side * (box.size(dim) - 1) : box.size(dim) / 2;
     for (std::size_t k = 0; k < fields.size(); ++k) {
-      if (!std::isfinite(columns[k][position])) throw Unsupported("the initial data are not finite");
-      states[side][fields[k]] = exactly(columns[k][position]);
+      if (!std::isfinite(probe.at(k, place))) throw Unsupported("the initial data are not finite");
+      states[side][fields[k]] = exactly(probe.at(k, place));
     }
   }
   check.set_states(states);

@@ -31,8 +31,6 @@ class Scheduler {
   ex value_of(const Number& number, const ex& dt);
 
  private:
-  /// The values of formulas at each point of the grid, at the start.
-  std::vector<std::vector<double>> probe(const std::vector<ex>& formulas, const Span& place);
   StepCheck& step_check();
   /// For an axis that is not periodic.
   EndCheck end_check(int axis);

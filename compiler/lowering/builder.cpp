@@ -2,9 +2,8 @@
 
 #include <fmt/format.h>
 
-#include <set>
-
 #include "compiler/lowering/data.hpp"
+#include "compiler/lowering/shaping.hpp"
 #include "compiler/model/format.hpp"
 #include "grammar/diagnostics.hpp"
 #include "runtime/field_files.hpp"
@@ -15,7 +14,6 @@ using Op = Kernel::Op;
 
 int Builder::new_array(const std::string& name) {
   plan_.array_names.push_back(name);
-  is_data_.push_back(false);
   return plan_.program.array_count++;
 }
 
@@ -61,7 +59,7 @@ runtime::Parts Builder::read_file(int number) {
   const runtime::Parts parts = new_arrays(field.name, !values.imaginary.empty());
   plan_.program.tables.push_back({parts.real, box, std::move(values.real)});
   if (parts.imaginary) plan_.program.tables.push_back({*parts.imaginary, box, std::move(values.imaginary)});
-  for (const int array : parts.all()) is_data_[array] = true;
+  for (const int array : parts.all()) data_.insert(array);
   levels_[number] = {parts};
   return parts;
 }
@@ -85,7 +83,7 @@ std::optional<runtime::Parts> Builder::locate(const Sample& sample, const Box& b
   for (int axis = 1; axis <= grid.dimensions; ++axis) base.at[axis].offset -= floor_of(base.at[axis].rational());
   const auto [entry, is_new] = tabulated_.try_emplace(name_of(symbols.symbol(base)), Tabulated{base});
   if (is_new) entry->second.arrays = new_arrays(entry->first, problem.complex);
-  for (const int array : entry->second.arrays.all()) is_data_[array] = true;
+  for (const int array : entry->second.arrays.all()) data_.insert(array);
   entry->second.box = hull(entry->second.box, box.moved(displacement(grid, sample)));
   return entry->second.arrays;
 }
@@ -94,32 +92,35 @@ Translator Builder::translator(const Box& box, bool tabulate) {
   return {problem, grid, [this, box, tabulate](const Sample& sample) { return locate(sample, box, tabulate); }};
 }
 
-runtime::Sweep Builder::sweep(std::pair<Kernel, std::vector<double>> finished, const Box& box,
-                              const std::vector<int>& wrapped) {
-  Kernel& kernel = finished.first;
-  kernel.vectorised = box.size(2) > 2;
-  include(box);
-  std::set<std::pair<int, std::int64_t>> planes;
-  int cost = static_cast<int>(kernel.stores.size());
-  for (const Kernel::Node& node : kernel.nodes) {
-    cost += node.op == Op::call                                 ? 12
-            : node.op == Op::divide                             ? 6
-            : node.op == Op::constant || node.op == Op::literal ? 0
-                                                                : 1;
-    if (node.op != Op::load) continue;
-    include(box.moved(node.shift));
-    planes.emplace(node.slot, node.shift[0]);
-  }
-  const int number = kernel_numbers_.try_emplace(kernel, static_cast<int>(plan_.kernels.size())).first->second;
-  if (number == std::ssize(plan_.kernels)) plan_.kernels.push_back(kernel);
-  return {number,  box,  std::move(finished.second),
-          wrapped, cost, static_cast<int>(planes.size() + kernel.stores.size())};
+Job Builder::job(std::pair<Kernel, std::vector<double>> kernel, const Box& box) const {
+  const bool is_static = std::ranges::none_of(kernel.first.nodes, [&](const Kernel::Node& node) {
+    return node.op == Op::level || (node.op == Op::load && !data_.contains(node.slot));
+  });
+  return {std::move(kernel.first), std::move(kernel.second), box, is_static};
 }
 
-bool Builder::is_static(int kernel) const {
-  return std::ranges::none_of(plan_.kernels[kernel].nodes, [&](const Kernel::Node& node) {
-    return node.op == Op::level || (node.op == Op::load && !is_data_[node.slot]);
-  });
+runtime::Sweep Builder::sweep(Job job, double repeats, bool wraps) {
+  const Shaping shaping = best_shape(job, job.is_static ? 1 : repeats, purpose);
+  Kernel& kernel = job.kernel;
+  kernel.shape = shaping.shape;
+  kernel.precision = purpose.precision;
+  const int number = kernel_numbers_.try_emplace(kernel, static_cast<int>(plan_.kernels.size())).first->second;
+  if (number == std::ssize(plan_.kernels)) plan_.kernels.push_back(kernel);
+  runtime::Sweep sweep{number, job.box, std::move(job.constants), reads_of(kernel)};
+  sweep.wraps = wraps && grid.period() != Point{};
+  sweep.cycles = shaping.point_cycles;
+  sweep.block = shaping.shape.block;
+  include(job.box);
+  for (const runtime::Read& read : sweep.reads) {
+    include(job.box.spread(read.shifts));
+    used_.insert(read.array);
+  }
+  for (const Kernel::Store& store : kernel.stores) {
+    sweep.writes.push_back(store.array);
+    if (store.checked) sweep.checked.push_back(store.array);
+    used_.insert(store.array);
+  }
+  return sweep;
 }
 
 Plan Builder::finish() {
@@ -127,10 +128,10 @@ Plan Builder::finish() {
     Translator values = translator(table.box, false);
     values.store(table.arrays, formula_at(problem, grid, table.sample), false,
                  problem.symbols->field(table.sample.field).place);
-    plan_.program.setup.emplace_back(sweep(values.finish(), table.box));
+    plan_.program.setup.emplace_back(sweep(job(values.finish(), table.box)));
   }
-  runtime::Layout& layout = plan_.program.layout = runtime::make_layout(extent_, grid.period());
-  check_memory(problem, static_cast<double>(layout.length) * plan_.program.array_count);
+  runtime::Layout& layout = plan_.program.layout = runtime::make_layout(extent_, grid.period(), purpose.precision);
+  check_memory(problem, static_cast<double>(layout.length * layout.value_bytes()) * static_cast<double>(used_.size()));
   for (Kernel& kernel : plan_.kernels) kernel.stride = layout.stride;
   return std::move(plan_);
 }

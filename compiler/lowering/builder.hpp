@@ -1,5 +1,7 @@
 #pragma once
 
+#include <set>
+
 #include "compiler/lowering/plan.hpp"
 #include "compiler/lowering/translate.hpp"
 
@@ -8,7 +10,8 @@ namespace courant {
 /// Collects the arrays and the kernels of a plan.
 class Builder {
  public:
-  Builder(const Problem& problem, const Grid& grid) : problem(problem), grid(grid) {}
+  Builder(const Problem& problem, const Grid& grid, const Purpose& purpose)
+      : problem(problem), grid(grid), purpose(purpose) {}
 
   int new_array(const std::string& name);
   runtime::Parts new_arrays(const std::string& name, bool complex);
@@ -19,13 +22,13 @@ class Builder {
 
   /// A translator for a box. With `tabulate`, givens that do not change are computed once, before the run.
   Translator translator(const Box& box, bool tabulate);
-  /// The sweep of a finished kernel. `wrapped` are the arrays whose periodic images must follow.
-  runtime::Sweep sweep(std::pair<Kernel, std::vector<double>> kernel, const Box& box,
-                       const std::vector<int>& wrapped = {});
+  [[nodiscard]] Job job(std::pair<Kernel, std::vector<double>> kernel, const Box& box) const;
+  /// The sweep of a job that runs `repeats` times. With `wraps`, the periodic images of what it writes follow.
+  runtime::Sweep sweep(Job job, double repeats = 1, bool wraps = false);
   /// Makes every array hold these points.
   void include(const Box& box) { extent_ = hull(extent_, box); }
-  /// Whether a kernel gives the same values in every step.
-  [[nodiscard]] bool is_static(int kernel) const;
+  /// The arrays that no step writes.
+  [[nodiscard]] const std::set<int>& data() const { return data_; }
 
   runtime::Program& program() { return plan_.program; }
   /// Tabulates the givens and lays out the arrays. Throws an InputError if they do not fit in memory.
@@ -33,6 +36,7 @@ class Builder {
 
   const Problem& problem;
   const Grid& grid;
+  const Purpose& purpose;
 
  private:
   struct Tabulated {
@@ -50,7 +54,8 @@ class Builder {
   /// By field and age.
   std::map<int, std::vector<runtime::Parts>> levels_;
   std::map<std::string, Tabulated> tabulated_;
-  std::vector<bool> is_data_;
+  std::set<int> data_;
+  std::set<int> used_;
 };
 
 }  // namespace courant

@@ -17,6 +17,29 @@ numeric sum_of(const numeric& a, const numeric& b) {
   return sum.is_rational() || abs(sum) > abs(a) * numeric(1e-50) ? sum : 0;
 }
 
+/// A division takes as long as some thirty multiplications, so what divides several values is inverted once.
+/// A constant is not: coordinates are exact because they are divided last.
+Kernel with_shared_reciprocals(const Kernel& kernel) {
+  using Op = Kernel::Op;
+  std::map<int, int> divisions;
+  for (const Kernel::Node& node : kernel.nodes) {
+    if (node.op == Op::divide && kernel.nodes[node.operands[1]].op != Op::constant) ++divisions[node.operands[1]];
+  }
+  NodeSet nodes;
+  std::vector<int> numbers;
+  for (Kernel::Node node : kernel.nodes) {
+    const bool is_shared = node.op == Op::divide && divisions[node.operands[1]] > 1;
+    for (int& operand : node.operands) operand = numbers[operand];
+    if (is_shared && node.operands[0] != nodes.add({Op::literal, {}, 1}))
+      node = {Op::multiply,
+              {node.operands[0], nodes.add({Op::divide, {nodes.add({Op::literal, {}, 1}), node.operands[1]}})}};
+    numbers.push_back(nodes.add(node));
+  }
+  std::vector<Kernel::Store> stores = kernel.stores;
+  for (Kernel::Store& store : stores) store.node = numbers[store.node];
+  return nodes.kernel(stores);
+}
+
 }  // namespace
 
 Combination operator+(Combination a, const Combination& b) {
@@ -157,7 +180,7 @@ std::pair<Kernel, std::vector<double>> Dag::finish(std::vector<Kernel::Store> st
   };
   for (Kernel::Store& store : stores) store.node = visit(store.node);
   kernel.stores = std::move(stores);
-  return {kernel, table};
+  return {with_shared_reciprocals(kernel), table};
 }
 
 }  // namespace courant

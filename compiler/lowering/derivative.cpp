@@ -31,7 +31,7 @@ Combination Dag::slope_of_call(int number, int operand) {
   const Combination one{1, {}};
   const Combination x = reopen(call.operands[0]);
   const Combination y = reopen(call.operands.back());
-  const Combination self = open(number);
+  Combination self = open(number);
   const auto apply = [&](const char* function, const Combination& e) {
     return open(node(Op::call, {close(e)}, 0, {}, function));
   };

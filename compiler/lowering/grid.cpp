@@ -88,8 +88,7 @@ ex Grid::evaluate(const Problem& problem, const ex& e, const Span& place) const 
   return value;
 }
 
-void check_memory(const Problem& problem, double values) {
-  const double bytes = values * sizeof(double);
+void check_memory(const Problem& problem, double bytes) {
   if (bytes <= runtime::available_memory()) return;
   throw InputError(problem.run.intervals[0].place,
                    fmt::format("this N needs {:.3g} GB of memory, and the machine has {:.3g} GB", bytes / 1e9,
@@ -123,7 +122,7 @@ Grid make_grid(const Problem& problem, std::int64_t refinement) {
     if (!count.info(GiNaC::info_flags::posint))
       throw InputError(setting.place, fmt::format("N must be a positive whole number, not {}", to_text(count)));
     points *= as_double(count).value() * static_cast<double>(refinement);
-    check_memory(problem, points);
+    check_memory(problem, points * sizeof(float));
     const Extent& extent = problem.domain[axis - 1];
     grid.intervals[axis] = as_integer(count).value() * refinement;
     grid.lower[axis] = grid.evaluate(problem, grid.lower[axis], extent.place);

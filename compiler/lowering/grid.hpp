@@ -37,7 +37,7 @@ Grid unsized_grid(const Problem& problem);
 /// The grid that the problem's settings ask for, with `refinement` times as many intervals. Throws InputError.
 Grid make_grid(const Problem& problem, std::int64_t refinement = 1);
 
-/// Throws an InputError at the setting of N unless this many values fit in memory.
-void check_memory(const Problem& problem, double values);
+/// Throws an InputError at the setting of N unless this many bytes fit in memory.
+void check_memory(const Problem& problem, double bytes);
 
 }  // namespace courant

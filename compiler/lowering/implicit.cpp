@@ -90,7 +90,7 @@ class Lowering {
   runtime::Sweep sweep(const Piece& piece, const runtime::Parts& arrays, const ex& value, bool checked) {
     Translator translator = builder_.translator(piece.box, piece.axis == 0);
     translator.store(arrays, value, checked, piece.place);
-    return builder_.sweep(translator.finish(), piece.box);
+    return builder_.sweep(builder_.job(translator.finish(), piece.box), builder_.purpose.steps);
   }
 
   void add_rows(const Piece& piece, const exmap& variables) {
@@ -126,9 +126,9 @@ class Lowering {
       solve_.rows.push_back(rows);
     }
     if (stores.empty()) return;
-    solve_.matrix.push_back(builder_.sweep(dag.finish(stores), piece.box));
-    if (solve_.kind == Solve::Kind::constant && !builder_.is_static(solve_.matrix.back().kernel))
-      solve_.kind = Solve::Kind::varying;
+    const Job job = builder_.job(dag.finish(stores), piece.box);
+    solve_.matrix.push_back(builder_.sweep(job, builder_.purpose.steps));
+    if (solve_.kind == Solve::Kind::constant && !job.is_static) solve_.kind = Solve::Kind::varying;
   }
 
   /// The pieces of one field do not overlap, so they share arrays.

@@ -1,9 +1,10 @@
 #pragma once
 
+#include <map>
 #include <string>
 #include <vector>
 
-#include "runtime/box.hpp"
+#include "runtime/program.hpp"
 
 namespace courant {
 
@@ -13,8 +14,10 @@ struct Kernel {
     constant,  ///< Entry `slot` of the table of constants.
     literal,   ///< The whole number `slot`.
     level,     ///< n.
-    index,     ///< The point's index along the dimension `slot`.
+    index,     ///< The point's index along the dimension `slot`, plus `shift` there.
     load,      ///< The array `slot`, `shift` away from the point.
+    shifted,   ///< Its operand, as it would be stored, `shift` away from the point.
+    round,     ///< Its operand in single precision.
     add,
     subtract,
     multiply,
@@ -47,16 +50,54 @@ struct Kernel {
     int node = 0;
     /// Whether a value that is not finite ends the run.
     bool checked = false;
+    runtime::Point shift{};
     auto operator<=>(const Store&) const = default;
+  };
+
+  /// How its loops run. No choice changes a result.
+  struct Shape {
+    int lanes = 1;
+    /// The planes, rows and vectors of one turn of the inner loop.
+    runtime::Point block = {1, 1, 1};
+    /// Whether neighbours along a row are taken from registers, or loaded again.
+    bool shuffles = false;
+    auto operator<=>(const Shape&) const = default;
   };
 
   std::vector<Node> nodes;
   /// They follow every load, so an array may be read and written at the same point.
   std::vector<Store> stores;
   runtime::Point stride{};
-  /// False where rows are too short for vectors to gain.
-  bool vectorised = true;
+  /// Of its arrays, and of all that depends on them. What depends on the point and the level alone stays in double.
+  runtime::Precision precision = runtime::Precision::full;
+  Shape shape;
   auto operator<=>(const Kernel&) const = default;
+};
+
+/// A kernel with its constants, and where it runs.
+struct Job {
+  Kernel kernel;
+  std::vector<double> constants;
+  runtime::Box box;
+  /// Whether it gives the same values in every step.
+  bool is_static = false;
+};
+
+/// By node: the distances from a point at which its value is needed. They are empty if it is not needed.
+std::vector<runtime::Box> reaches_of(const Kernel& kernel);
+/// In the order of their arrays.
+std::vector<runtime::Read> reads_of(const Kernel& kernel);
+
+/// Collects nodes, each once.
+class NodeSet {
+ public:
+  int add(const Kernel::Node& node);
+  /// The kernel of the nodes that some stores need.
+  [[nodiscard]] Kernel kernel(std::vector<Kernel::Store> stores) const;
+
+ private:
+  std::vector<Kernel::Node> nodes_;
+  std::map<Kernel::Node, int> numbers_;
 };
 
 }  // namespace courant

@@ -2,6 +2,7 @@
 
 #include "compiler/lowering/coverage.hpp"
 #include "compiler/lowering/data.hpp"
+#include "compiler/lowering/fusion.hpp"
 #include "compiler/lowering/implicit.hpp"
 
 namespace courant {
@@ -45,19 +46,16 @@ bool updates_in_place(const Symbols& symbols, const Grid& grid, const Level& lev
   return true;
 }
 
-runtime::Sweep lower_explicit(Builder& builder, const Block& block, bool is_step) {
+Job lower_explicit(Builder& builder, const Block& block, bool is_step) {
   const Symbols& symbols = *builder.problem.symbols;
   const Box& box = block.pieces[0].box;
   Translator translator = builder.translator(box, is_step && block.pieces[0].axis == 0);
-  std::vector<int> written;
   for (const Piece& piece : block.pieces) {
-    const runtime::Parts arrays = builder.arrays(piece.field);
     // A stage may hold values that are not finite where a later condition leaves them unused.
-    translator.store(arrays, solved_for_slot(symbols, piece).value(), symbols.field(piece.field).role == Role::unknown,
-                     piece.place);
-    for (const int array : arrays.all()) written.push_back(array);
+    translator.store(builder.arrays(piece.field), solved_for_slot(symbols, piece).value(),
+                     symbols.field(piece.field).role == Role::unknown, piece.place);
   }
-  return builder.sweep(translator.finish(), box, written);
+  return builder.job(translator.finish(), box);
 }
 
 void add_outputs(Builder& builder) {
@@ -75,15 +73,89 @@ void add_outputs(Builder& builder) {
       translator.store(program.scratch,
                        formula_at(problem, builder.grid, exact->second.formula.value(), slot_of(symbols, unknown).at),
                        false, exact->second.place);
-      output.exact = builder.sweep(translator.finish(), output.box);
+      output.exact = builder.sweep(builder.job(translator.finish(), output.box));
     }
     program.outputs.push_back(output);
   }
 }
 
+bool has_implicit(const Level& level) { return std::ranges::any_of(level, &Block::is_implicit); }
+
+/// The starting levels and then the step, in one choice of arrays.
+class Lowering {
+ public:
+  Lowering(const Problem& problem, const Grid& grid, const std::vector<Level>& levels, const Purpose& purpose,
+           bool may_overwrite)
+      : builder_(problem, grid, purpose), levels_(levels) {
+    const Symbols& symbols = *problem.symbols;
+    int longest_ring = 1;
+    for (const int unknown : problem.unknowns()) {
+      const int oldest = oldest_age(symbols, levels, unknown);
+      const auto is_safe = [&](const Level& level) { return updates_in_place(symbols, grid, level, unknown, oldest); };
+      const int count = oldest + (may_overwrite && std::ranges::all_of(levels, is_safe) ? 0 : 1);
+      builder_.add_levels(unknown, count);
+      longest_ring = std::max(longest_ring, oldest + 1);
+    }
+    last_static_turn_ = std::ssize(levels) - 1 + longest_ring;
+    if (has_implicit(levels.back())) return;
+    std::vector<Job> jobs;
+    for (const Block& block : levels.back()) jobs.push_back(lower_explicit(builder_, block, true));
+    Composition whole{
+        .jobs = jobs, .rings = builder_.program().rings, .data = builder_.data(), .period = grid.period()};
+    whole.line = runtime::Layout{.precision = purpose.precision}.line();
+    fusion_ = fuse(whole, longest_ring == 2 && !problem.run.steady, purpose);
+    for (const std::vector<int>& ring : whole.rings) level_arrays_ += ring.size();
+  }
+
+  /// Of a run that is long enough to have been estimated.
+  [[nodiscard]] bool stores_stages() const { return fusion_.cycles > 0 && fusion_.arrays > level_arrays_; }
+  [[nodiscard]] bool is_better_than(const Lowering& other) const {
+    return fusion_.arrays <= other.fusion_.arrays && fusion_.cycles < other.fusion_.cycles;
+  }
+
+  Plan finish() {
+    runtime::Program& program = builder_.program();
+    const double steps = builder_.purpose.steps;
+    for (std::size_t k = 0; k + 1 < levels_.size(); ++k) {
+      runtime::Phase& phase = program.starts.emplace_back();
+      for (const Block& block : levels_[k]) {
+        phase.push_back(block.is_implicit ? runtime::Operation(lower_implicit(builder_, block, k > 0))
+                                          : builder_.sweep(lower_explicit(builder_, block, false), 1, true));
+      }
+    }
+    if (has_implicit(levels_.back())) {
+      for (const Block& block : levels_.back()) {
+        program.step.push_back(block.is_implicit ? runtime::Operation(lower_implicit(builder_, block, true))
+                                                 : repeated(lower_explicit(builder_, block, true), steps));
+      }
+    }
+    // Beside leaps, single steps are few.
+    for (const Job& job : fusion_.step)
+      program.step.emplace_back(repeated(job, fusion_.leap.empty() ? steps : 2.0 * fusion_.leap_steps));
+    for (const Job& job : fusion_.leap) program.leap.push_back(repeated(job, steps / fusion_.leap_steps));
+    program.leap_steps = fusion_.leap_steps;
+    add_outputs(builder_);
+    program.dt = as_double(builder_.grid.values.at(builder_.problem.symbols->step(0))).value();
+    return builder_.finish();
+  }
+
+ private:
+  runtime::Sweep repeated(const Job& job, double repeats) {
+    runtime::Sweep sweep = builder_.sweep(job, repeats, true);
+    if (job.is_static) sweep.last_turn = last_static_turn_;
+    return sweep;
+  }
+
+  Builder builder_;
+  const std::vector<Level>& levels_;
+  std::int64_t last_static_turn_ = 0;
+  std::size_t level_arrays_ = 0;
+  Fusion fusion_;
+};
+
 }  // namespace
 
-Plan make_plan(const Problem& problem, const Grid& grid, const PdeSource& pde) {
+Plan make_plan(const Problem& problem, const Grid& grid, const PdeSource& pde, Purpose purpose) {
   const Symbols& symbols = *problem.symbols;
   const Placement placement = place_step(problem, grid);
   std::vector<Piece> pieces = placement.boundaries;
@@ -94,31 +166,14 @@ Plan make_plan(const Problem& problem, const Grid& grid, const PdeSource& pde) {
   for (const auto& level : starting.levels) levels.push_back(order_pieces(symbols, grid, level));
   levels.push_back(order_pieces(symbols, grid, pieces));
 
-  Builder builder(problem, grid);
-  runtime::Program& program = builder.program();
-  int longest_ring = 1;
-  for (const int unknown : problem.unknowns()) {
-    const int oldest = oldest_age(symbols, levels, unknown);
-    const auto is_safe = [&](const Level& level) { return updates_in_place(symbols, grid, level, unknown, oldest); };
-    builder.add_levels(unknown, oldest + (!problem.run.steady && std::ranges::all_of(levels, is_safe) ? 0 : 1));
-    longest_ring = std::max(longest_ring, oldest + 1);
-  }
-  for (std::size_t k = 0; k < levels.size(); ++k) {
-    const bool is_step = k + 1 == levels.size();
-    runtime::Phase& phase = is_step ? program.step : program.starts.emplace_back();
-    for (const Block& block : levels[k]) {
-      if (block.is_implicit) {
-        phase.emplace_back(lower_implicit(builder, block, k > 0));
-        continue;
-      }
-      runtime::Sweep sweep = lower_explicit(builder, block, is_step);
-      if (is_step && builder.is_static(sweep.kernel)) sweep.last_level = static_cast<std::int64_t>(k) + longest_ring;
-      phase.emplace_back(sweep);
-    }
-  }
-  add_outputs(builder);
-  program.dt = as_double(grid.values.at(symbols.step(0))).value();
-  Plan plan = builder.finish();
+  if (std::ranges::any_of(levels, has_implicit)) purpose.precision = runtime::Precision::full;
+
+  const bool may_overwrite = !problem.run.steady;
+  Lowering lowering(problem, grid, levels, purpose, may_overwrite);
+  std::optional<Lowering> other;
+  // A step that overwrites its level cannot be one pass, so a second level may serve better than a stage does.
+  if (lowering.stores_stages() && may_overwrite) other.emplace(problem, grid, levels, purpose, false);
+  Plan plan = (other && other->is_better_than(lowering) ? *other : lowering).finish();
   plan.notes = starting.notes;
   return plan;
 }
@@ -127,7 +182,8 @@ Plan make_probe(const Problem& problem, const Grid& grid, const std::vector<ex>&
   const Symbols& symbols = *problem.symbols;
   PerAxis<Index> at;
   for (int axis = 0; axis <= grid.dimensions; ++axis) at[axis] = {Anchor::running, 0};
-  Builder builder(problem, grid);
+  const Purpose purpose;
+  Builder builder(problem, grid, purpose);
   const Box box = grid.points({});
   Translator translator = builder.translator(box, false);
   for (const ex& formula : formulas) {
@@ -136,7 +192,7 @@ Plan make_probe(const Problem& problem, const Grid& grid, const std::vector<ex>&
                      false, place);
     builder.program().outputs.push_back({"", arrays, box, grid.axes({})});
   }
-  const runtime::Sweep sweep = builder.sweep(translator.finish(), box);
+  const runtime::Sweep sweep = builder.sweep(builder.job(translator.finish(), box));
   builder.program().starts = {{sweep}};
   return builder.finish();
 }

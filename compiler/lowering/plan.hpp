@@ -1,7 +1,7 @@
 #pragma once
 
-#include "compiler/lowering/kernel.hpp"
 #include "compiler/lowering/starting.hpp"
+#include "compiler/lowering/tuning.hpp"
 
 namespace courant {
 
@@ -15,8 +15,9 @@ struct Plan {
   std::vector<std::string> notes;
 };
 
-/// The grid's values include dt. Throws InputError.
-Plan make_plan(const Problem& problem, const Grid& grid, const PdeSource& pde);
+/// The grid's values include dt. A plan with an implicit system is in double precision, whatever its purpose. Throws
+/// InputError.
+Plan make_plan(const Problem& problem, const Grid& grid, const PdeSource& pde, Purpose purpose = {});
 
 /// A plan whose outputs are the values, on the grid, of formulas in the initial data. It takes no step.
 Plan make_probe(const Problem& problem, const Grid& grid, const std::vector<ex>& formulas, const Span& place);

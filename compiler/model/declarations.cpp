@@ -12,7 +12,7 @@ using syntax::Node;
 
 const Node& expect_name(const Node& node) {
   if (node.kind != Kind::name) throw InputError(node.span, "expected a name");
-  return node;
+  return node;  // NOLINT(bugprone-return-const-ref-from-parameter): every node outlives the reading of its tree.
 }
 
 /// The name in `NAME` or `NAME = ...`.

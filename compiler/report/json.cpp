@@ -197,6 +197,7 @@ Json to_json(const RunResult& run) {
                       {"updates_per_second", run.updates_per_second}};
   object["updates_per_second"] = run.updates_per_second;
   object["threads"] = run.threads;
+  object["precision"] = run.is_single ? "single" : "double";
   object["solvers"] = run.solvers;
   object["notes"] = run.notes;
   if (run.converged) object["history"] = run.history;

@@ -40,6 +40,9 @@ struct RunResult {
   double stepping_seconds = 0;
   double updates_per_second = 0;
   int threads = 1;
+  bool is_single = false;
+  /// How the steps were cut up, if they were.
+  std::string tiling;
   std::vector<std::string> solvers;
   std::vector<std::string> notes;
 };

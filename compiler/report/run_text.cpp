@@ -34,7 +34,7 @@ std::string text(const RunResult& run) {
   std::string first = fmt::format("N = {}, {} of dt = {:.6g} to t = {:.6g}", grid_text(run), counted(run.steps, "step"),
                                   run.dt, run.time);
   for (const auto& [name, value] : run.numbers) first += fmt::format(", {} = {:.6g}", name, value);
-  Lines lines = {first};
+  Lines lines = {first + (run.is_single ? ", in single precision" : "")};
   if (run.converged) lines.emplace_back(*run.converged ? "reached a steady state" : "did not reach a steady state");
   if (!run.history.empty()) lines.push_back(history_text(run.history));
   lines.insert(lines.end(), run.solvers.begin(), run.solvers.end());
@@ -50,7 +50,8 @@ std::string text(const RunResult& run) {
   const std::string speed =
       fmt::format("{:.4g} million updates a second on {}; {} to compile, {} to step", run.updates_per_second / 1e6,
                   counted(run.threads, "thread"), seconds(run.compile_seconds), seconds(run.stepping_seconds));
-  return section("Run", lines) + section("Result", fields) + section("Error", errors) + section("Speed", {speed});
+  return section("Run", lines) + section("Result", fields) + section("Error", errors) +
+         section("Speed", run.tiling.empty() ? Lines{speed} : Lines{speed, run.tiling});
 }
 
 std::string text(const Convergence& convergence) {

@@ -7,10 +7,10 @@ import statistics
 import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 
-from contest import HERE, Job, c_peer, contest, courant, heading, python_peer, row
+import explicit
+from contest import HERE, Job, c_program, contest, courant, heading, peak_megabytes, peer, python_peer, row, seconds_of
 
 sys.path.append(str(HERE.parent))
 import run_cases  # noqa: E402
@@ -19,32 +19,11 @@ CASES = HERE.parent / "cases"
 EXAMPLES = HERE.parents[1] / "examples"
 
 
-def seconds_of(work):
-    start = time.perf_counter()
-    work()
-    return time.perf_counter() - start
-
-
-def kernels(options):
-    contenders = {"Courant": courant(options.program), "plain C": c_peer("plain", options.folder)}
-    heading("Explicit schemes, in 10^9 updates a second", "problem", *contenders, "ratio")
-    large = [Job("advection-1d", 2**25, 64, 1), Job("heat-2d", 8192, 32, 2), Job("wave-3d", 384, 32, 3)]
-    small = [Job("advection-1d", 4096, 200000, 1), Job("heat-2d", 256, 20000, 2), Job("wave-3d", 32, 20000, 3)]
-    for job in large + small:
-        rates = contest(job, contenders, options.rounds, (2,) if job in large else (1, 2))
-        row(job, *rates.values(), rates["Courant"] / rates["plain C"])
-
-
-def peak_megabytes(*command):
-    process = subprocess.Popen(command, stdout=subprocess.DEVNULL)
-    return os.wait4(process.pid, 0)[2].ru_maxrss / 1e3
-
-
 def implicit(options):
     own = courant(options.program)
     heading("Implicit schemes, in 10^9 updates a second", "problem", "Courant", "peer", "its rate", "ratio")
     for job, name, other in (
-        (Job("crank-nicolson-1d", 10**6, 200, 1), "C with dgttrs", c_peer("plain", options.folder)),
+        (Job("crank-nicolson-1d", 10**6, 200, 1), "C with dgttrs", peer(c_program("plain", options.folder))),
         (Job("adi-2d", 2048, 50, 2), "SciPy with dgttrs", python_peer("scipy_adi")),
     ):
         rates = contest(job, {"Courant": own, name: other}, options.rounds)
@@ -65,7 +44,7 @@ def analysis(options):
 
 
 def boundaryscheme_source(folder):
-    """Its release lacks a file that pip needs to install it, so this takes the source that the failed attempt leaves."""
+    """Its release lacks a file that pip needs, so this takes the source that the failed attempt leaves."""
     line = [sys.executable, "-m", "pip", "download", "--no-deps", "--no-clean", "-d", folder, "boundaryscheme==2.4"]
     subprocess.run(line, env=os.environ | {"TMPDIR": str(folder)}, capture_output=True, check=False)
     found = next(folder.rglob("boundaryscheme/schemes.py"), None)
@@ -101,7 +80,10 @@ def latency(options):
 
 
 def main():
-    parts = {part.__name__: part for part in (kernels, implicit, analysis, boundaries, latency)}
+    parts = {
+        part.__name__: part
+        for part in (explicit.kernels, explicit.start, explicit.memory, implicit, analysis, boundaries, latency)
+    }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--program", required=True)
     parser.add_argument("--rounds", type=int, default=3)

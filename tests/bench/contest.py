@@ -6,6 +6,7 @@ import os
 import statistics
 import subprocess
 import sys
+import time
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -27,37 +28,50 @@ class Job:
         return f"{self.problem}, N = {self.n}"
 
 
-def courant(program):
+def command_for(program, job):
+    return [program, "run", HERE / f"problems/{job.problem}.fd", "--set", f"N={job.n}", "--set", f"steps={job.steps}"]
+
+
+def courant(program, *flags, tuning=""):
     def contend(job, threads):
-        settings = ["--set", f"N={job.n}", "--set", f"steps={job.steps}", "--threads", str(threads)]
-        result = json.loads(
-            subprocess.check_output([program, "run", HERE / f"problems/{job.problem}.fd", "--json", *settings])
-        )
+        line = [*command_for(program, job), "--json", "--threads", str(threads), *flags]
+        result = json.loads(subprocess.check_output(line, env=os.environ | {"COURANT_TUNING": tuning}))
         return result["timing"]["stepping"], next(iter(result["fields"].values()))["l2"]
 
     return contend
 
 
-def peer(*command):
+def peer(*command, **variables):
     """A program that takes a problem, N and the steps, and prints its seconds and the l2 norm of its answer."""
 
     def contend(job, threads):
-        environment = os.environ | {"OMP_NUM_THREADS": str(threads)}
+        environment = os.environ | {"OMP_NUM_THREADS": str(threads)} | variables
         output = subprocess.check_output([*command, job.problem, str(job.n), str(job.steps)], env=environment)
         return tuple(map(float, output.split()[-2:]))
 
     return contend
 
 
-def python_peer(name):
-    return peer(sys.executable, HERE / f"peers/{name}.py")
+def python_peer(name, **variables):
+    return peer(sys.executable, HERE / f"peers/{name}.py", **variables)
 
 
-def c_peer(name, folder):
+def c_program(name, folder):
     program = folder / name
     flags = ["-O3", "-march=native", "-fopenmp", "-llapack", "-lm"]
     subprocess.run(["gcc", HERE / f"peers/{name}.c", "-o", program, *flags], check=True)
-    return peer(program)
+    return program
+
+
+def seconds_of(work):
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
+
+
+def peak_megabytes(*command):
+    process = subprocess.Popen(command, stdout=subprocess.DEVNULL)
+    return os.wait4(process.pid, 0)[2].ru_maxrss * 1024 / 1e6
 
 
 def contest(job, contenders, rounds, thread_counts=(2,)):
@@ -66,10 +80,10 @@ def contest(job, contenders, rounds, thread_counts=(2,)):
     answers = []
     for _ in range(rounds):
         for (name, threads), times in seconds.items():
-            time, answer = contenders[name](job, threads)
-            times.append(time)
+            taken, answer = contenders[name](job, threads)
+            times.append(taken)
             answers.append(answer)
-            if not math.isclose(answer, answers[0], rel_tol=1e-9):
+            if not math.isclose(answer, answers[0], rel_tol=1e-2 if "single" in name else 1e-9):
                 sys.exit(f"{job}: {name} finds the norm {answer}, and {next(iter(contenders))} {answers[0]}")
     return {
         name: job.updates / min(statistics.median(seconds[name, threads]) for threads in thread_counts) / 1e9

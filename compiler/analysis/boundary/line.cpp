@@ -33,7 +33,8 @@ void eliminate_site(Drafts& rows, const Site& site) {
     row.is_interior = row.is_interior && pivot.is_interior;
     for (const auto& [column, entry] : pivot.entries) {
       if (column == site) continue;
-      if ((row.entries[column] = row.entries[column] - multiple * entry).is_zero()) row.entries.erase(column);
+      row.entries[column] = row.entries[column] - multiple * entry;
+      if (row.entries[column].is_zero()) row.entries.erase(column);
     }
   }
 }

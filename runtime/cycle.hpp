@@ -1,0 +1,32 @@
+#pragma once
+
+#include "runtime/program.hpp"
+
+namespace courant::runtime {
+
+/// Sweeps that run in order, turn after turn. Before each turn the rings age.
+struct Cycle {
+  std::vector<const Sweep*> sweeps;
+  Rings rings;
+  /// The time levels that a turn computes.
+  int levels = 1;
+
+  /// The smallest box that holds all its sweeps.
+  [[nodiscard]] Box box() const;
+};
+
+/// Each level of each ring grows older, and the oldest array becomes that of the new level.
+void age(const Rings& rings, double** arrays);
+
+/// How far a cut through the grid moves, along each dimension, from the first sweep to a later one.
+/// If the points below `cut - back` are computed in every sweep, nothing that they need lies above the cut, and nothing
+/// is overwritten that points above it still need. The same holds for the points from `cut + ahead` on.
+struct Lean {
+  Point back{};
+  Point ahead{};
+};
+
+/// The least leans of the sweeps of some turns, in the order in which they run. Along rows they are whole cache lines.
+std::vector<Lean> leans_of(const Cycle& cycle, const Layout& layout, int turns);
+
+}  // namespace courant::runtime

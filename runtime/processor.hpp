@@ -1,0 +1,31 @@
+#pragma once
+
+#include <array>
+
+namespace courant::runtime {
+
+/// What the cost models know of the machine.
+struct Processor {
+  int vector_bytes = 16;
+  /// The bytes that a core can keep in use in each cache.
+  std::array<double, 3> caches{};
+};
+
+const Processor& processor();
+
+/// The processors that this process may use.
+int default_threads();
+
+/// While it lives, this thread treats subnormal numbers as zero: they would slow a decaying solution many times over.
+class FlushSubnormals {
+ public:
+  FlushSubnormals();
+  ~FlushSubnormals();
+  FlushSubnormals(const FlushSubnormals&) = delete;
+  FlushSubnormals& operator=(const FlushSubnormals&) = delete;
+
+ private:
+  unsigned saved_ = 0;
+};
+
+}  // namespace courant::runtime
