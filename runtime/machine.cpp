@@ -110,7 +110,7 @@ std::int64_t Machine::run(const std::optional<Sweeper>& sweeper, std::int64_t co
   for (const std::vector<int>& ring : program_.rings) {
     for (auto left = turns % std::ssize(ring); left > 0; --left) age({ring}, arrays_.data());
   }
-  turns_ += turns;
+  if (levels == 1) turns_ += turns;
   level_ += turns * levels;
   return turns * levels;
 }

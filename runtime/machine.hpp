@@ -67,7 +67,7 @@ class Machine {
   std::optional<Sweeper> opening_;
   std::optional<Sweeper> settled_;
   std::int64_t last_static_turn_ = 0;
-  /// Of the rings.
+  /// Of the rings, by single steps: a leap writes no stage.
   std::int64_t turns_ = 0;
   std::int64_t level_ = 0;
 };

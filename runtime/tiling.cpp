@@ -12,10 +12,10 @@ namespace {
 
 // Costs in cycles of one core.
 /// For a byte that passes into or out of each cache.
-constexpr std::array byte_costs = {0.015, 0.05, 0.25};
+constexpr std::array byte_costs = {0.015, 0.04, 0.3};
 constexpr double call_cost = 250;
 constexpr double missed_sweep_cost = 30;
-constexpr double row_cost = 40;
+constexpr double row_cost = 70;
 /// For a piece of a row that is read from memory, until the processor has noticed the stream.
 constexpr double stream_cost = 200;
 constexpr double meeting_cost = 3000;

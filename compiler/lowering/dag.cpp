@@ -65,8 +65,8 @@ int Dag::node(Op op, std::vector<int> operands, int slot, const runtime::Point& 
       numbers_.try_emplace({op, std::move(operands), slot, shift, name}, static_cast<int>(nodes_.size()));
   if (!is_new) return entry->second;
   nodes_.push_back(entry->first);
-  std::uint64_t shape =
-      mix(mix(static_cast<std::uint64_t>(op), op == Op::constant ? 0 : slot), std::hash<std::string>()(name));
+  std::uint64_t shape = mix(mix(static_cast<std::uint64_t>(op), op == Op::constant || op == Op::load ? 0 : slot),
+                            std::hash<std::string>()(name));
   for (const std::int64_t offset : shift) shape = mix(shape, offset);
   std::uint64_t whole = mix(shape, op == Op::constant ? std::bit_cast<std::uint64_t>(constants_[slot]) : 0);
   for (const int operand : entry->first.operands) {
@@ -171,6 +171,7 @@ std::pair<Kernel, std::vector<double>> Dag::finish(std::vector<Kernel::Store> st
     if (const auto done = renumbered.find(number); done != renumbered.end()) return done->second;
     Kernel::Node copy = nodes_[number];
     for (int& operand : copy.operands) operand = visit(operand);
+    if (copy.op == Op::load) copy.name.clear();
     if (copy.op == Op::constant) {
       table.push_back(constants_[copy.slot]);
       copy.slot = static_cast<int>(table.size()) - 1;

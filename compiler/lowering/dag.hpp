@@ -22,7 +22,8 @@ inline Combination operator-(const Combination& a, const Combination& b) { retur
 
 /// The nodes of a kernel under construction, each held once. Sums stay open as combinations for as long as possible, so
 /// that a stencil costs one multiplication for each distinct weight. The code does not depend on the order in which
-/// terms and factors arrive, so neither does its rounding.
+/// terms and factors arrive, so neither does its rounding. Nor does it depend on the numbers of
+/// arrays: a load is ordered by the name of its value.
 class Dag {
  public:
   using Op = Kernel::Op;

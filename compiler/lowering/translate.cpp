@@ -103,7 +103,10 @@ Translator::Complex Translator::of_sample(const Sample& sample) {
     if (!is_stored && (problem_.symbols->samples(formula).empty() || !locate_(sample))) return value(formula);
   }
   const runtime::Parts arrays = locate_(sample).value();
-  const auto load = [&](int array) { return Dag::open(dag_.node(Op::load, {}, array, displacement(grid_, sample))); };
+  const auto load = [&](int array) {
+    const std::string name = name_of(problem_.symbols->symbol(sample)) + (array == arrays.real ? "" : "i");
+    return Dag::open(dag_.node(Op::load, {}, array, displacement(grid_, sample), name));
+  };
   return {load(arrays.real), arrays.imaginary ? load(*arrays.imaginary) : Combination()};
 }
 

@@ -136,7 +136,7 @@ bool have_equal_bits(const Fields& a, const Fields& b) {
 
 // Other seeds, by --rng-seed, make it a longer search.
 TEST_CASE("No tiling, fusion, vector or thread changes a bit of the result", "[tiling]") {
-  Dice dice(7 + Catch::rngSeed());
+  Dice dice(11 + Catch::rngSeed());
   int leaps = 0;
   int shared = 0;
   for (int round = 0; round < 24; ++round) {
@@ -161,6 +161,20 @@ TEST_CASE("No tiling, fusion, vector or thread changes a bit of the result", "[t
   }
   CHECK(leaps > 0);
   CHECK(shared > 0);
+}
+
+TEST_CASE("The steps that are left after leaps have the boundaries of their stages", "[tiling]") {
+  const Problem problem = problem_from(R"(unknown u
+scheme ddt(u[n,j]) = (u[n,j-1] + u[n,j+1])/8
+integrator rk4
+domain x in [0, 1]
+boundary u = 1
+initial u = x
+run N = 200, dt = 1, steps = 29)");
+  const auto has_leap = [](const runtime::Machine& machine) { CHECK(machine.program().leap_steps == 3); };
+  CHECK(have_equal_bits(
+      final_fields(problem, {.at_start = has_leap, .tuning = {.fuses_stages = false, .fused_steps = 3}}),
+      final_fields(problem)));
 }
 
 TEST_CASE("A tiled run names the first value that is not finite", "[tiling]") {
