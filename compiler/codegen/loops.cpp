@@ -16,6 +16,9 @@ using llvm::Value;
 using Op = Kernel::Op;
 using Values = std::vector<Value*>;
 
+/// A processor follows about so many rows by itself. A loop that reads more fetches each two cache lines ahead.
+constexpr int most_followed_rows = 28;
+
 /// The function of a kernel, and what its loop nests share.
 class Frame {
  public:
@@ -259,6 +262,13 @@ class Nest {
 
   Value* compute(const Kernel::Node& node, std::int64_t place) {
     const int lanes = frame_.lanes;
+    if (node.op == Op::load && node.shift[2] == 0 && body_.rows > most_followed_rows) {
+      const std::int64_t ahead = 128 / (lanes * static_cast<int>(frame_.kernel.precision));
+      // For reading, into the first cache.
+      ir_.CreateIntrinsic(
+          llvm::Intrinsic::prefetch, {ir_.getPtrTy()},
+          {address(node.slot, node.shift, place + ahead), ir_.getInt32(0), ir_.getInt32(3), ir_.getInt32(1)});
+    }
     if (node.op == Op::load)
       return ir_.CreateAlignedLoad(frame_.wide(frame_.number), address(node.slot, node.shift, place),
                                    llvm::Align(static_cast<std::size_t>(frame_.kernel.precision)));

@@ -95,6 +95,11 @@ LoopBody loop_body(const Kernel& kernel, std::int64_t planes, std::int64_t rows)
   LoopBody body{Unroller(kernel).unroll({{}, {planes, rows, 1}})};
   const std::vector<Kernel::Node>& nodes = body.kernel.nodes;
   body.depths = depths_of(body.kernel);
+  std::set<Point> read;
+  for (const Kernel::Node& node : nodes) {
+    if (node.op == Op::load) read.insert({node.slot, node.shift[0], node.shift[1]});
+  }
+  body.rows = static_cast<int>(read.size());
   body.windows.resize(nodes.size());
   const auto need = [&](int node, LoopBody::Window wanted, bool is_shifted) {
     if (body.depths[node] < 3 || (nodes[node].op == Op::load && !is_shifted)) return;

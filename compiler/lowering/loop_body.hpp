@@ -18,6 +18,8 @@ struct LoopBody {
   std::vector<int> depths;
   /// By node. A load has none unless a shifted node reads it: it is repeated wherever it is needed.
   std::vector<std::optional<Window>> windows;
+  /// The rows of arrays that it reads.
+  int rows = 0;
 };
 
 /// For the kernel's own shape, but with `planes` by `rows` in a block.

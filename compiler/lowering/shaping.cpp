@@ -31,7 +31,6 @@ struct Counts {
   /// Those among them that are not aligned.
   double straddling = 0;
   double stores = 0;
-  double rows = 0;
   double carried = 0;
   double constants = 0;
   /// The vectors by which its first loads run ahead of its stores.
@@ -42,7 +41,6 @@ struct Counts {
 
 Counts count(const LoopBody& body, int lanes, int vector_bytes) {
   Counts counts;
-  std::set<Point> rows;
   std::vector<double> ready(body.kernel.nodes.size());
   for (std::size_t k = 0; k < body.kernel.nodes.size(); ++k) {
     const Kernel::Node& node = body.kernel.nodes[k];
@@ -59,7 +57,6 @@ Counts count(const LoopBody& body, int lanes, int vector_bytes) {
     counts.latency = std::max(counts.latency, ready[k]);
     const bool is_aligned = node.shift[2] % lanes == 0;
     if (node.op == Op::load) {
-      rows.insert({node.slot, node.shift[0], node.shift[1]});
       counts.straddling += is_aligned ? 0 : 1;
       counts.loads += is_aligned ? 1 : 1 + vector_bytes / 64.0;
     } else if (node.op == Op::shifted) {
@@ -72,7 +69,6 @@ Counts count(const LoopBody& body, int lanes, int vector_bytes) {
       ++counts.arithmetic;
     }
   }
-  counts.rows = static_cast<double>(rows.size());
   counts.stores = static_cast<double>(body.kernel.stores.size());
   counts.arithmetic += static_cast<double>(std::ranges::count(body.kernel.stores, true, &Kernel::Store::checked));
   return counts;
@@ -99,7 +95,7 @@ Shaping estimate(Kernel& kernel, const Kernel::Shape& shape, const runtime::Box&
   const double core = std::max({arithmetic, counts.slow, (counts.loads + spills) / 2, counts.stores + spills, issue}) +
                       0.3 * (issue + waiting);
   const double cache =
-      (counts.rows * reading_a_line + counts.stores * writing_a_line + counts.straddling) * vector_bytes / 64;
+      (body.rows * reading_a_line + counts.stores * writing_a_line + counts.straddling) * vector_bytes / 64;
   const double vector = std::max(core, cache) + 0.4 * std::min(core, cache);
 
   const auto along = [&](int dim, std::int64_t unit) {
