@@ -19,6 +19,8 @@ find_package(fmt REQUIRED)
 find_package(nlohmann_json REQUIRED)
 find_package(CLI11 REQUIRED)
 find_package(Eigen3 3.4 REQUIRED NO_MODULE)
+find_package(ZLIB REQUIRED)
+find_package(HDF5 REQUIRED COMPONENTS C)
 find_package(OpenMP REQUIRED COMPONENTS CXX)
 
 find_program(COURANT_MOLD mold)
@@ -40,6 +42,26 @@ function(courant_folder name)
     target_precompile_headers(courant_${name} PRIVATE ${folder_PRECOMPILE} <fmt/format.h> <algorithm> <functional>
                               <map> <memory> <optional> <set> <string> <vector>)
   endif()
+endfunction()
+
+# courant_embed(NAME PATTERN...): gives the target courant_NAME the header embedded_NAME.hpp, with the text of some files
+# by their names.
+function(courant_embed name)
+  file(GLOB files CONFIGURE_DEPENDS ${ARGN})
+  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${files})
+  foreach(path ${files})
+    get_filename_component(file ${path} NAME)
+    file(READ ${path} text)
+    string(APPEND entries "{\"${file}\", R\"embedded(${text})embedded\"},\n")
+  endforeach()
+  file(CONFIGURE OUTPUT generated/embedded_${name}.hpp @ONLY CONTENT "#pragma once
+#include <map>
+#include <string_view>
+namespace courant::embedded {
+inline const std::map<std::string_view, std::string_view> @name@ = {@entries@};
+}
+")
+  target_include_directories(courant_${name} SYSTEM PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/generated)
 endfunction()
 
 add_subdirectory(grammar)

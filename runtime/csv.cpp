@@ -52,10 +52,6 @@ std::vector<std::size_t> choose_columns(const std::vector<std::string>& header, 
   return others;
 }
 
-bool same_points(const FieldValues& a, const FieldValues& b) {
-  return std::ranges::equal(a.axes, b.axes, {}, &Axis::offset, &Axis::offset);
-}
-
 }  // namespace
 
 FieldValues parse_csv(const std::string& text, const std::string& name) {
@@ -103,9 +99,8 @@ void write_csv(std::ostream& out, const std::vector<FieldValues>& fields) {
     if (!field.imaginary.empty()) header.push_back(field.name + ".im");
   }
   out << fmt::format("{}\n", fmt::join(header, ","));
-  for (auto leader = fields.begin(); leader != fields.end(); ++leader) {
-    if (std::any_of(fields.begin(), leader, [&](const FieldValues& earlier) { return same_points(earlier, *leader); }))
-      continue;
+  for (const auto& set : by_points(fields)) {
+    const FieldValues* leader = set[0];
     std::vector<double> coordinates(leader->axes.size());
     for (std::size_t point = 0; point < leader->real.size(); ++point) {
       auto rest = static_cast<std::int64_t>(point);
@@ -114,7 +109,7 @@ void write_csv(std::ostream& out, const std::vector<FieldValues>& fields) {
       std::string row = fmt::format("{}", fmt::join(coordinates, ","));
       for (const FieldValues& field : fields) {
         for (const auto* part : {&field.real, &field.imaginary}) {
-          if (!part->empty()) row += same_points(field, *leader) ? fmt::format(",{}", (*part)[point]) : ",";
+          if (!part->empty()) row += std::ranges::count(set, &field) > 0 ? fmt::format(",{}", (*part)[point]) : ",";
         }
       }
       out << row << '\n';

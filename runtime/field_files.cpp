@@ -53,19 +53,63 @@ FieldValues read_field(const std::filesystem::path& path, const std::string& nam
 
 void check_output(const std::filesystem::path& path, const std::vector<Output>& outputs) {
   const std::string extension = extension_of(path);
-  if (extension != ".npy" && extension != ".csv") {
-    throw FileError(fmt::format("cannot write '{}': this format is not supported; use .csv or .npy", path.string()));
+  if (std::ranges::count(std::array{".csv", ".npy", ".npz", ".vti", ".h5"}, extension) == 0) {
+    throw FileError(fmt::format("cannot write '{}': this format is not supported; use .csv, .npy, .npz, .vti or .h5",
+                                path.string()));
   }
   if (extension == ".npy" &&
       std::ranges::any_of(outputs, [&](const Output& output) { return output.box != outputs[0].box; })) {
     throw FileError(fmt::format(
-        "cannot write '{}': a .npy file holds one array, and these fields differ in shape; use .csv", path.string()));
+        "cannot write '{}': a .npy file holds one array, and these fields differ in shape; use .csv or .npz",
+        path.string()));
+  }
+  if (extension == ".npz") {
+    double bytes = 0;
+    for (const Output& output : outputs)
+      bytes += (output.arrays.imaginary ? 16 : 8) * static_cast<double>(output.box.count()) +
+               8.0 * static_cast<double>(output.box.size(2));
+    if (bytes > 4.2e9)
+      throw FileError(fmt::format("cannot write '{}': a .npz file holds at most 4 GB; use .h5", path.string()));
   }
   check_writable(path);
 }
 
-void write_fields(const std::filesystem::path& path, const std::vector<FieldValues>& fields) {
-  write_file(path, [&](std::ostream& out) { (extension_of(path) == ".npy" ? write_npy : write_csv)(out, fields); });
+std::vector<std::vector<const FieldValues*>> by_points(const std::vector<FieldValues>& fields) {
+  std::vector<std::vector<const FieldValues*>> sets;
+  for (const FieldValues& field : fields) {
+    const auto set = std::ranges::find_if(sets, [&](const auto& one) {
+      return std::ranges::equal(one[0]->axes, field.axes, {}, &Axis::offset, &Axis::offset);
+    });
+    (set == sets.end() ? sets.emplace_back() : *set).push_back(&field);
+  }
+  return sets;
+}
+
+FieldValues coordinates_of(const FieldValues& field, std::size_t axis, const FieldValues& first) {
+  const Axis& own = field.axes[axis];
+  FieldValues points{
+      own.offset == first.axes[axis].offset ? own.name : field.name + "." + own.name, {}, {field.shape[axis]}};
+  for (std::int64_t k = 0; k < field.shape[axis]; ++k) points.real.push_back(own.at(k));
+  return points;
+}
+
+std::vector<std::filesystem::path> write_fields(const std::filesystem::path& path, const Snapshot& snapshot) {
+  const std::string extension = extension_of(path);
+  if (extension != ".vti") {
+    write_file(path, [&](std::ostream& out) {
+      if (extension == ".npy" || extension == ".csv")
+        return (extension == ".npy" ? write_npy : write_csv)(out, snapshot.fields);
+      (extension == ".npz" ? write_npz : write_h5)(out, snapshot);
+    });
+    return {path};
+  }
+  std::vector<std::filesystem::path> paths;
+  for (const auto& set : by_points(snapshot.fields)) {
+    std::filesystem::path own = path;
+    if (!paths.empty()) own.replace_extension(set[0]->name + path.extension().string());
+    write_file(paths.emplace_back(own), [&](std::ostream& out) { write_vti(out, set, snapshot.time); });
+  }
+  return paths;
 }
 
 }  // namespace courant::runtime

@@ -98,8 +98,9 @@ void write_npy(std::ostream& out, const std::vector<FieldValues>& fields) {
   std::vector<std::int64_t> shape = fields[0].shape;
   if (fields.size() > 1) shape.insert(shape.begin(), static_cast<std::int64_t>(fields.size()));
   const bool complex = !fields[0].imaginary.empty();
-  std::string header = fmt::format("{{'descr': '{}{}', 'fortran_order': False, 'shape': ({},), }}",
-                                   little_endian ? '<' : '>', complex ? "c16" : "f8", fmt::join(shape, ", "));
+  std::string header =
+      fmt::format("{{'descr': '{}{}', 'fortran_order': False, 'shape': ({}{}), }}", little_endian ? '<' : '>',
+                  complex ? "c16" : "f8", fmt::join(shape, ", "), shape.empty() ? "" : ",");
   header.append(63 - (header.size() + 10) % 64, ' ') += '\n';
   out << magic << '\1' << '\0' << static_cast<char>(header.size() % 256) << static_cast<char>(header.size() / 256)
       << header;

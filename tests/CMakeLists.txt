@@ -1,4 +1,8 @@
 find_package(Catch2 REQUIRED)
+# The system's own Python is the one that has the packages that ./dev installs.
+if(NOT Python3_EXECUTABLE AND EXISTS /usr/bin/python3)
+  set(Python3_EXECUTABLE /usr/bin/python3)
+endif()
 find_package(Python3 3.9 REQUIRED COMPONENTS Interpreter)
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS unit/*.cpp)
@@ -18,7 +22,7 @@ foreach(folder ${folders})
                                         $<TARGET_FILE:courant> ${CMAKE_CURRENT_SOURCE_DIR}/cases/${folder})
 endforeach()
 
-foreach(suite command_line project)
+foreach(suite command_line outputs reports project)
   add_test(NAME ${suite} COMMAND Python3::Interpreter ${CMAKE_CURRENT_SOURCE_DIR}/test_${suite}.py)
   set_tests_properties(${suite} PROPERTIES ENVIRONMENT "COURANT=$<TARGET_FILE:courant>")
 endforeach()

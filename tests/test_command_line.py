@@ -3,36 +3,12 @@
 import csv
 import json
 import math
-import os
-import subprocess
-import tempfile
 import unittest
-from pathlib import Path
 
-ROOT = Path(__file__).resolve().parents[1]
-WAVE = ROOT / "examples/lax-wendroff.fd"
+from program import ROOT, WAVE, ProgramTest
 
 
-class CommandLine(unittest.TestCase):
-    def setUp(self):
-        folder = tempfile.TemporaryDirectory()
-        self.addCleanup(folder.cleanup)
-        self.folder = Path(folder.name)
-
-    def call(self, *arguments, status=0):
-        result = subprocess.run([os.environ["COURANT"], *arguments], capture_output=True, text=True, cwd=self.folder)
-        self.assertEqual(result.returncode, status, result.stderr)
-        return result
-
-    def json(self, *arguments):
-        return json.loads(self.call(*arguments, "--json").stdout)
-
-    def variant(self, old, new):
-        path = self.folder / "variant.fd"
-        self.assertIn(old, WAVE.read_text())
-        path.write_text(WAVE.read_text().replace(old, new))
-        return path
-
+class CommandLine(ProgramTest):
     def test_the_main_job_reports_and_then_runs(self):
         text = self.call(WAVE).stdout
         for line in (

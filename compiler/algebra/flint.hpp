@@ -6,10 +6,12 @@
 #include <flint/fmpz_poly.h>
 #if __FLINT_RELEASE >= 30000
 #include <flint/acb_poly.h>
+#include <flint/arb_fmpz_poly.h>
 #include <flint/arb_poly.h>
 #include <flint/fmpq.h>
 #else
 #include <acb_poly.h>
+#include <arb_fmpz_poly.h>
 #endif
 
 #include "compiler/algebra/polynomial.hpp"

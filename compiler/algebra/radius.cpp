@@ -96,6 +96,21 @@ bool nearly_avoids_open_disc(const Polynomial& p, Variable x) {
   return all_inside_adaptively(dense, 1 + Rational(std::ldexp(1.0, -70)), bits).value_or(false);
 }
 
+std::vector<std::complex<double>> inverse_roots(const Polynomial& p, Variable x) {
+  if (!p.has(x)) return {};
+  const Univariate dense = distinct_inverse_roots(p, x);
+  const slong degree = dense->length - 1;
+  spend(300 * std::pow(degree, 3));
+  acb_ptr balls = _acb_vec_init(degree);
+  arb_fmpz_poly_complex_roots(balls, dense, 0, 40);
+  std::vector<std::complex<double>> roots;
+  for (slong k = 0; k < degree; ++k)
+    roots.emplace_back(arf_get_d(arb_midref(acb_realref(balls + k)), ARF_RND_NEAR),
+                       arf_get_d(arb_midref(acb_imagref(balls + k)), ARF_RND_NEAR));
+  _acb_vec_clear(balls, degree);
+  return roots;
+}
+
 double largest_inverse_root(const Polynomial& p, Variable x) {
   if (!p.has(x)) return 0;
   const Univariate dense = distinct_inverse_roots(p, x);

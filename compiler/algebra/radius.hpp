@@ -1,5 +1,7 @@
 #pragma once
 
+#include <complex>
+
 #include "compiler/algebra/polynomial.hpp"
 
 /// How near to zero the complex roots of a long polynomial come, by the Schur-Cohn recursion in ball arithmetic. The
@@ -12,5 +14,7 @@ std::optional<bool> avoids_open_disc(const Polynomial& p, Variable x);
 bool nearly_avoids_open_disc(const Polynomial& p, Variable x);
 /// The largest 1/|root|, to 11 digits; 0 if there is no root.
 double largest_inverse_root(const Polynomial& p, Variable x);
+/// Every distinct 1/root, to some ten digits.
+std::vector<std::complex<double>> inverse_roots(const Polynomial& p, Variable x);
 
 }  // namespace courant::algebra

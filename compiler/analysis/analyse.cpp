@@ -8,6 +8,7 @@
 #include "compiler/analysis/linearise.hpp"
 #include "compiler/analysis/modified_equation.hpp"
 #include "compiler/analysis/numbers.hpp"
+#include "compiler/analysis/picturing.hpp"
 #include "compiler/analysis/posedness.hpp"
 #include "compiler/analysis/symbols_text.hpp"
 #include "compiler/analysis/truncation.hpp"
@@ -88,6 +89,14 @@ class Analyst {
     if (!options_.mode.empty()) study_mode();
     analyse_boundaries(problem_, linear_pde_, stable_ ? &stability_.value() : nullptr, stable_.value_or(Decision()),
                        options_, findings_);
+    if (Pictures* pictures = options_.pictures) {
+      picture_stencil(problem_, *pictures);
+      if (stable_ && findings_.stability.region.verdict != Verdict::undecided)
+        obstacle_to([&] {
+          picture_waves(problem_, *stability_, findings_.accuracy.consistent ? linear_pde_ : std::nullopt, *stable_,
+                        *pictures);
+        });
+    }
     return findings_;
   }
 

@@ -99,6 +99,27 @@ struct Ray {
   [[nodiscard]] Real speed(std::size_t k) const { return scheme.value().phases()[k] / exact_phase(k); }
 };
 
+/// Moves the ray on to `t`.
+std::vector<Root> roots_at(Ray& ray, Real t) {
+  const Real gap = 1e-6L;
+  while (ray.t < t - gap) ray.step_towards(t - gap);
+  const Ray before = ray;
+  ray.move_to(t);
+  Ray after = ray;
+  after.move_to(t + gap);
+  std::vector<Root> roots;
+  for (std::size_t k = 0; k < ray.scheme.value().values().size(); ++k) {
+    Root& root = roots.emplace_back(Root{k < ray.principal_count(), std::complex<double>(ray.scheme->values()[k])});
+    if (!ray.travels(k) || std::abs(root.value) < 1e-12) continue;
+    root.phase_speed = static_cast<double>(ray.speed(k));
+    const Real change = after.exact_phase(k) - before.exact_phase(k);
+    if (std::abs(change) > 1e-15L * std::abs(ray.exact_phase(k)))
+      root.group_velocity =
+          static_cast<double>((after.scheme.value().phases()[k] - before.scheme.value().phases()[k]) / change);
+  }
+  return roots;
+}
+
 std::vector<Wave> directions(int dimensions) {
   if (dimensions == 1) return {{1}};
   if (dimensions == 2) return {{1, 0}, {2, 1}, {1, 1}, {1, 2}, {0, 1}, {1, -1}};
@@ -127,31 +148,22 @@ Dispersion::Dispersion(const Problem& problem, StabilityAnalysis& analysis, cons
   pde_ = evaluate(scaled_pde, analysis.completed(scaled_pde, values));
 }
 
-Mode Dispersion::mode(const std::vector<double>& angles) const {
+Mode Dispersion::mode(const std::vector<double>& angles) const { return modes(angles, 1)[0]; }
+
+std::vector<Mode> Dispersion::modes(const std::vector<double>& angles, int count) const {
   Wave wave{};
   std::ranges::copy(angles, wave.begin());
-  Mode mode{angles};
-  const auto roots = scheme_.eigenvalues(wave);
-  if (roots.empty()) throw Unsupported("the scheme is singular at this wave");
-  for (const Scalar& root : roots) mode.modulus = std::max(mode.modulus, static_cast<double>(std::abs(root)));
   Ray ray(scheme_, pde_, wave);
-  const Real gap = 1e-6L;
-  while (ray.t < 1 - gap) ray.step_towards(1 - gap);
-  const Ray before = ray;
-  ray.move_to(1);
-  Ray after = ray;
-  after.move_to(1 + gap);
-  for (std::size_t k = 0; k < ray.scheme.value().values().size(); ++k) {
-    Root& root =
-        mode.roots.emplace_back(Root{k < ray.principal_count(), std::complex<double>(ray.scheme->values()[k])});
-    if (!ray.travels(k) || std::abs(root.value) < 1e-12) continue;
-    root.phase_speed = static_cast<double>(ray.speed(k));
-    const Real change = after.exact_phase(k) - before.exact_phase(k);
-    if (std::abs(change) > 1e-15L * std::abs(ray.exact_phase(k)))
-      root.group_velocity =
-          static_cast<double>((after.scheme.value().phases()[k] - before.scheme.value().phases()[k]) / change);
+  std::vector<Mode> all;
+  for (int k = 1; k <= count; ++k) {
+    const Real t = static_cast<Real>(k) / count;
+    const auto roots = scheme_.eigenvalues(scaled(wave, t));
+    if (roots.empty()) throw Unsupported("the scheme is singular at this wave");
+    Mode& mode = all.emplace_back(Mode{angles, 0, roots_at(ray, t)});
+    for (double& angle : mode.angles) angle *= static_cast<double>(t);
+    for (const Scalar& root : roots) mode.modulus = std::max(mode.modulus, static_cast<double>(std::abs(root)));
   }
-  return mode;
+  return all;
 }
 
 std::optional<Waves> Dispersion::waves(double tolerance) const {

@@ -12,6 +12,8 @@ class Dispersion {
              const exmap& values);
 
   [[nodiscard]] Mode mode(const std::vector<double>& angles) const;
+  /// At `count` evenly spaced waves, of which the last has these angles.
+  [[nodiscard]] std::vector<Mode> modes(const std::vector<double>& angles, int count) const;
   /// Nothing if the PDE's waves do not travel.
   [[nodiscard]] std::optional<Waves> waves(double tolerance) const;
 

@@ -1,4 +1,5 @@
 courant_folder(driver LINKS courant_analysis courant_codegen courant_report PRECOMPILE <ginac/ginac.h>)
+courant_embed(driver ${PROJECT_SOURCE_DIR}/examples/*.fd completion.bash)
 
 add_executable(courant main.cpp)
 target_link_libraries(courant PRIVATE courant_driver CLI11::CLI11 fmt::fmt)

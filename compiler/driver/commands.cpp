@@ -8,6 +8,7 @@
 #include "compiler/analysis/analyse.hpp"
 #include "compiler/driver/converge.hpp"
 #include "compiler/driver/environment.hpp"
+#include "compiler/driver/publisher.hpp"
 #include "compiler/driver/sweep.hpp"
 #include "compiler/model/build.hpp"
 #include "compiler/model/evolution.hpp"
@@ -48,33 +49,61 @@ class ProgressLine {
 class Session {
  public:
   Session(const Invocation& invocation, std::ostream& out, std::ostream& errors)
-      : invocation_(invocation), out_(out), errors_(errors), file_(SchemeFile::open(invocation.file)) {}
+      : invocation_(invocation), out_(out), errors_(errors), publisher_(invocation, out) {}
 
   void execute() {
     const std::string& command = invocation_.command;
-    if (command == "sweep")
-      return print(sweep(file_, {invocation_.settings, invocation_.variations, invocation_.bisection}, run_options()));
-    const Problem problem = file_.problem(invocation_.settings);
-    if (command == "run") return print(run_once(problem));
-    if (command == "converge") return print(converge(problem, invocation_.levels, run_options()));
+    if (command == "compare") return compare();
+    const SchemeFile file = SchemeFile::open(invocation_.file);
+    report::Document& document = publisher_.document;
+    if (command == "sweep") {
+      document.title = std::filesystem::path(invocation_.file).stem();
+      return publish(sweep(file, {invocation_.settings, invocation_.variations, invocation_.bisection}, run_options()));
+    }
+    const Problem problem = file.problem(invocation_.settings);
+    document = {.title = problem.title, .source = problem.place.source->text};
+    if (command == "run") return publish(run_once(problem));
+    if (command == "converge") return publish(converge(problem, invocation_.levels, run_options()));
     if (command == "emit") return write_code(problem);
-    const Findings findings = find(problem);
-    if (!invocation_.json) out_ << report::text(findings) << std::flush;
-    const auto result = command.empty() && (has_run(problem) || !invocation_.output.empty())
-                            ? std::optional(run_once(problem))
-                            : std::nullopt;
-    if (invocation_.json) out_ << report::json(findings, result);
-    if (!invocation_.json && result) out_ << '\n' << report::text(*result);
+    Pictures pictures;
+    const Findings findings = find(file, problem, publisher_.needs_plots() ? &pictures : nullptr);
+    publisher_.add(findings, pictures);
+    std::optional<RunResult> result;
+    try {
+      if (command.empty() && (has_run(problem) || !invocation_.output.empty() || !invocation_.probes.empty()))
+        publisher_.add(result.emplace(run_once(problem)));
+    } catch (const runtime::RunFailure& failure) {
+      // The analysis is what explains a failure.
+      document.section("Run").lines = {std::string("failed: ") + failure.what()};
+      publisher_.finish("");
+      throw;
+    }
+    publisher_.finish(report::json(findings, result));
   }
 
  private:
   template <class Result>
-  void print(const Result& result) {
-    out_ << (invocation_.json ? report::json(result) : report::text(result));
+  void publish(const Result& result) {
+    publisher_.add(result);
+    report::Document& document = publisher_.document;
+    if constexpr (std::is_same_v<Result, Convergence>)
+      document.verdict = {document.section("Order").lines.empty() ? "" : document.section("Order").lines[0]};
+    publisher_.finish(invocation_.json ? report::json(result) : "");
   }
 
-  [[nodiscard]] Findings find(const Problem& problem) const {
-    AnalysisOptions options{.phase_error = invocation_.phase_error};
+  void compare() {
+    std::vector<report::Contender> contenders;
+    for (const std::string& path : invocation_.files) {
+      const SchemeFile file = SchemeFile::open(path);
+      report::Contender& contender = contenders.emplace_back();
+      contender.findings = find(file, file.problem(invocation_.settings), &contender.pictures);
+    }
+    publisher_.document.title = "Schemes compared";
+    publish(contenders);
+  }
+
+  [[nodiscard]] Findings find(const SchemeFile& file, const Problem& problem, Pictures* pictures) const {
+    AnalysisOptions options{.phase_error = invocation_.phase_error, .pictures = pictures};
     if (!invocation_.mode.empty()) {
       const auto source = std::make_shared<const Source>(Source{"--mode", invocation_.mode});
       options.mode_place = {source, 0, source->text.size()};
@@ -86,15 +115,17 @@ class Session {
       options.grid_place = {source, 0, source->text.size()};
     }
     options.reread = [&](const std::string& text) {
-      return SchemeFile({invocation_.file, text}).problem(invocation_.settings);
+      return SchemeFile({problem.place.source->name, text}).problem(invocation_.settings);
     };
     Findings findings = analyse(problem, options);
-    findings.are_numbers_found = file_.has_found_numbers();
+    findings.are_numbers_found = file.has_found_numbers();
     return findings;
   }
 
   RunOptions run_options() {
-    RunOptions options{invocation_.threads, invocation_.output};
+    RunOptions options{invocation_.threads,
+                       {invocation_.output, invocation_.every, invocation_.probes, invocation_.probe_output}};
+    options.recording.settings = fmt::format("{}", fmt::join(invocation_.settings, ", "));
     if (invocation_.precision == "single") options.precision = runtime::Precision::single;
     options.tuning = tuning_from_environment();
     options.warn = [this](const std::string& message) {
@@ -106,7 +137,8 @@ class Session {
 
   RunResult run_once(const Problem& problem) {
     Compiler compiler;
-    const RunOptions options = run_options();
+    RunOptions options = run_options();
+    options.recording.keeps_glimpses = publisher_.needs_plots();
     if (is_inconsistent(problem))
       options.warn("the scheme is not consistent with the PDE, so the run does not solve it");
     return run(problem, compiler, options);
@@ -125,7 +157,7 @@ class Session {
   const Invocation& invocation_;
   std::ostream& out_;
   std::ostream& errors_;
-  SchemeFile file_;
+  Publisher publisher_;
   std::set<std::string> warned_;
 };
 
@@ -133,7 +165,7 @@ class Session {
 
 int execute(const Invocation& invocation, std::ostream& out, std::ostream& errors) {
   const auto fail = [&](Exit status, const std::string& message) {
-    errors << invocation.file << ": error: " << message << '\n';
+    errors << (invocation.file.empty() ? "courant" : invocation.file) << ": error: " << message << '\n';
     return status;
   };
   try {

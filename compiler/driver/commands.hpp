@@ -25,7 +25,17 @@ struct Invocation {
   std::string format;
   std::vector<std::string> variations;
   std::string bisection;
+  /// For `compare`.
+  std::vector<std::string> files;
+  std::int64_t every = 0;
+  std::vector<std::string> probes;
+  std::string probe_output;
+  std::string html;
+  std::string svg;
+  /// "-" for standard output.
+  std::string latex;
   bool shows_progress = false;
+  bool is_coloured = false;
 };
 
 /// Does what was asked, and returns the exit status. It throws nothing.

@@ -140,10 +140,10 @@ Convergence converge(const Problem& problem, int levels, RunOptions options) {
     }
   };
   Compiler compiler;
-  const std::string output = std::exchange(options.output, "");
+  const Recording recording = std::exchange(options.recording, {});
   for (int level = 0; level < levels; ++level) {
     options.refinement = std::int64_t{1} << level;
-    if (level + 1 == levels) options.output = output;
+    if (level + 1 == levels) options.recording = recording;
     const RunResult& done =
         result.levels.emplace_back(run(level == 0 ? problem : at_level(problem, compiler, level), compiler, options));
     for (std::size_t k = 0; k < done.fields.size(); ++k) {

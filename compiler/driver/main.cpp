@@ -2,19 +2,42 @@
 
 #include <CLI/CLI.hpp>
 #include <iostream>
+#include <utility>
 
 #include "compiler/driver/commands.hpp"
+#include "compiler/driver/gallery.hpp"
 
 namespace {
 
 using courant::Invocation;
 
+constexpr const char* help_footer = R"(
+Examples:
+  courant examples lax-wendroff > lw.fd        start from the gallery
+  courant lw.fd --html lw.html                 the report and a run, with plots
+  courant analyze lw.fd --set nu=0.5 --latex   the findings at one value, for a paper
+  courant run lw.fd --output u.vti --every 10  snapshots for ParaView
+  courant converge lw.fd                       the observed order
+  courant compare lw.fd upwind.fd              two schemes side by side)";
+
 void add_common(CLI::App& app, Invocation& invocation) {
-  app.add_option("FILE", invocation.file, "A scheme file");
+  if (app.get_name() == "compare") {
+    app.add_option("FILE", invocation.files, "Two or more scheme files")->expected(2, -1)->required();
+  } else {
+    app.add_option("FILE", invocation.file, "A scheme file");
+  }
   app.add_option("--set", invocation.settings, "Fix a param, number or frozen value, or change a run setting")
       ->type_name("NAME=VALUE")
       ->allow_extra_args(false);
   app.add_flag("--json", invocation.json, "Print one JSON object");
+  if (app.get_name() == "emit") return;
+  app.add_option("--html", invocation.html, "Write the report as one page, with plots")->type_name("OUT");
+  app.add_option("--svg", invocation.svg, "Write each plot to a file in this folder")->type_name("FOLDER");
+  app.add_option_function<std::string>(
+         "--latex", [&](const std::string& path) { invocation.latex = path.empty() ? "-" : path; },
+         "Print the report as LaTeX, or write that to OUT")
+      ->expected(0, 1)
+      ->type_name("[OUT]");
 }
 
 void add_analysis(CLI::App& app, Invocation& invocation) {
@@ -40,7 +63,16 @@ void add_machine(CLI::App& app, Invocation& invocation) {
 
 void add_running(CLI::App& app, Invocation& invocation) {
   add_machine(app, invocation);
-  app.add_option("--output", invocation.output, "Save the final fields as .csv or .npy")->type_name("OUT");
+  app.add_option("--output", invocation.output, "Save the final fields as .csv, .npy, .npz, .vti or .h5")
+      ->type_name("OUT");
+  if (app.get_name() == "converge") return;
+  app.add_option("--every", invocation.every, "Save numbered snapshots, and read probes, every K steps")
+      ->type_name("K")
+      ->check(CLI::Range(std::int64_t{1}, std::int64_t{1} << 50, ""));
+  CLI::Option* probe = app.add_option("--probe", invocation.probes, "Record the fields at a point")
+                           ->type_name("X[,Y[,Z]]")
+                           ->allow_extra_args(false);
+  app.add_option("--probe-output", invocation.probe_output, "Save the probes as CSV")->type_name("OUT")->needs(probe);
 }
 
 int run(int count, char** arguments) {
@@ -74,9 +106,29 @@ int run(int count, char** arguments) {
   emit.add_option("--format", invocation.format, "LLVM IR (the default) or assembly")
       ->check(CLI::IsMember({"ir", "asm"}));
   emit.add_option("--output", invocation.output, "Write to a file; .s means assembly")->type_name("OUT");
+  command("compare", "Set schemes side by side");
+  std::string example;
+  CLI::App& examples = *app.add_subcommand("examples", "List the gallery, or print one of its files");
+  examples.add_option("NAME", example, "An example");
+  const CLI::App& completion = *app.add_subcommand("completion", "Print a script for completion in bash");
+  app.footer(help_footer);
   try {
     app.parse(count, arguments);
-    if (invocation.file.empty()) throw CLI::RequiredError("a scheme file");
+    if (examples || completion) {
+      const auto text = completion        ? courant::completion_script()
+                        : example.empty() ? courant::list_examples()
+                                          : courant::example_text(example);
+      if (!text) throw CLI::ValidationError("no example is called '" + example + "'; courant examples lists them");
+      return std::cout << *text << std::flush ? 0 : 1;
+    }
+    // In "--latex FILE" the file is the scheme.
+    if (invocation.latex.ends_with(".fd") && invocation.file.empty() && invocation.files.empty())
+      invocation.file = std::exchange(invocation.latex, "-");
+    if (invocation.file.empty() && invocation.files.empty()) throw CLI::RequiredError("a scheme file");
+    if (invocation.json && invocation.latex == "-")
+      throw CLI::ValidationError("--json and --latex cannot both print; give --latex a file");
+    if (invocation.every > 0 && invocation.output.empty() && invocation.probes.empty())
+      throw CLI::ValidationError("--every needs --output or --probe");
   } catch (const CLI::Success& request) {
     return app.exit(request);
   } catch (const CLI::ParseError& error) {
@@ -84,6 +136,10 @@ int run(int count, char** arguments) {
     return 2;
   }
   invocation.shows_progress = isatty(STDERR_FILENO) != 0;
+  const auto variable = [](const char* name) {
+    return std::string(std::getenv(name) != nullptr ? std::getenv(name) : "");
+  };
+  invocation.is_coloured = isatty(STDOUT_FILENO) != 0 && variable("NO_COLOR").empty() && variable("TERM") != "dumb";
   return courant::execute(invocation, std::cout, std::cerr);
 }
 

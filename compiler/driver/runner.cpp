@@ -40,18 +40,22 @@ double largest_change(const runtime::Machine& machine) {
   return change;
 }
 
-void take_steps(runtime::Machine& machine, const Schedule& schedule, const RunOptions& options, RunResult& result) {
+void take_steps(runtime::Machine& machine, const Schedule& schedule, const RunOptions& options, Recorder& recorder,
+                RunResult& result) {
   // Strides of some 10^9 updates leave the machine free to order its work, and let progress show.
   const std::int64_t enough = 1 + (std::int64_t{1} << 30) / (machine.program().outputs[0].box.count() + 1000);
   const std::int64_t stride = runtime::round_up(enough, machine.stride());
   if (schedule.steady) result.converged = false;
   while (machine.level() < schedule.steps && result.converged != true) {
-    const std::int64_t left = schedule.steps - machine.level();
+    recorder.look(machine, false);
+    const Stopwatch stepping;
+    const std::int64_t left = recorder.next(machine.level()) - machine.level();
     const std::int64_t starting = std::max<std::int64_t>(0, std::ssize(machine.program().starts) - 1 - machine.level());
     machine.advance(schedule.steady ? 1 : left >= starting + 2 * stride ? starting + stride : left);
     if (schedule.steady)
       result.converged = result.history.emplace_back(largest_change(machine)) <= *schedule.steady &&
                          machine.level() >= std::ssize(machine.program().starts);
+    result.stepping_seconds += stepping.seconds();
     if (options.progress) options.progress(machine.level(), schedule.steps);
   }
   if (options.progress) options.progress(schedule.steps, schedule.steps);
@@ -97,7 +101,7 @@ RunResult run(const Problem& problem, Compiler& compiler, const RunOptions& opti
   RunResult result{{grid.intervals.begin() + 1, grid.intervals.begin() + 1 + grid.dimensions}};
   const Stopwatch compiling;
   const Plan plan = plan_for(problem, grid, schedule, options);
-  if (!options.output.empty()) runtime::check_output(options.output, plan.program.outputs);
+  Recorder recorder(problem, plan.program, options.recording, schedule.steps, result);
   const std::vector<courant_kernel> kernels = compiler.compile(plan.kernels);
   result.compile_seconds = compiling.seconds();
   const Stopwatch checking;
@@ -107,9 +111,8 @@ RunResult run(const Problem& problem, Compiler& compiler, const RunOptions& opti
   runtime::Machine machine(plan.program, kernels, options.threads > 0 ? options.threads : runtime::default_threads(),
                            options.tuning.tiling);
   if (options.at_start) options.at_start(machine);
-  const Stopwatch stepping;
-  take_steps(machine, schedule, options, result);
-  result.stepping_seconds = stepping.seconds();
+  take_steps(machine, schedule, options, recorder, result);
+  recorder.look(machine, true);
   if (options.at_end) options.at_end(machine);
   if (result.converged == false && options.warn)
     options.warn(fmt::format("no steady state after {}", counted(machine.level(), "step")));
@@ -126,11 +129,6 @@ RunResult run(const Problem& problem, Compiler& compiler, const RunOptions& opti
   result.tiling = tiling_text(plan, machine);
   result.notes = schedule.notes;
   result.notes.insert(result.notes.end(), plan.notes.begin(), plan.notes.end());
-  if (!options.output.empty()) {
-    std::vector<runtime::FieldValues> fields;
-    for (const runtime::Output& output : plan.program.outputs) fields.push_back(extract(machine, output));
-    runtime::write_fields(options.output, fields);
-  }
   for (const runtime::Output& output : plan.program.outputs)
     result.fields.push_back(summarise(machine, output, problem));
   return result;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "compiler/driver/recorder.hpp"
 #include "compiler/driver/schedule.hpp"
 #include "compiler/lowering/tuning.hpp"
 #include "compiler/report/run_results.hpp"
@@ -10,8 +11,7 @@ namespace courant {
 struct RunOptions {
   /// 0 for as many as there are processors.
   int threads = 0;
-  /// Where to save the final fields.
-  std::string output;
+  Recording recording;
   /// The grid has this many times the intervals that the problem asks for.
   std::int64_t refinement = 1;
   /// Without it, the step is not checked.

@@ -34,6 +34,12 @@ SchemeFile::SchemeFile(Source source) : file_(syntax::parse_file(std::move(sourc
   if (text.empty()) return;
   // The settings of a run may name the new numbers, and so come after them.
   const auto found = syntax::parse_file({"the numbers found for " + file_.source->name, text}).statements;
+  try {
+    scheme.statements.insert(scheme.statements.end(), found.begin(), found.end());
+    build_problem(scheme);
+  } catch (const InputError&) {
+    return;  // A scheme with its weights written out has groups that are mere constants.
+  }
   const auto runs = std::ranges::stable_partition(
       file_.statements, [](const syntax::Statement& statement) { return statement.keyword != "run"; });
   file_.statements.insert(runs.begin(), found.begin(), found.end());

@@ -73,13 +73,36 @@ bool inline_stage(const Symbols& symbols, const Grid& grid, const std::vector<Bl
   return false;
 }
 
+/// Data at a boundary are written as late as they can be, so that the old values there may be read from the same array.
+std::vector<Block> with_data_last(const Symbols& symbols, const Grid& grid, const std::vector<Block>& blocks) {
+  std::vector<Block> ordered;
+  std::vector<Block> waiting;
+  for (const Block& block : blocks) {
+    const Piece& first = block.pieces[0];
+    if (!block.is_implicit && first.axis != 0 && symbols.field(first.field).role == Role::unknown &&
+        computed_samples(symbols, first.residual).size() == 1) {
+      waiting.push_back(block);
+      continue;
+    }
+    std::erase_if(waiting, [&](const Block& data) {
+      const bool is_read = std::ranges::any_of(
+          block.pieces, [&](const Piece& piece) { return reads(symbols, grid, piece, data.pieces[0]); });
+      if (is_read) ordered.push_back(data);
+      return is_read;
+    });
+    ordered.push_back(block);
+  }
+  ordered.insert(ordered.end(), waiting.begin(), waiting.end());
+  return ordered;
+}
+
 }  // namespace
 
 std::vector<Block> order_pieces(const Symbols& symbols, const Grid& grid, std::vector<Piece> pieces) {
   std::vector<Block> blocks = components(symbols, grid, pieces);
   while (inline_stage(symbols, grid, blocks, pieces)) blocks = components(symbols, grid, pieces);
   std::vector<Block> fused;
-  for (const Block& block : blocks) {
+  for (const Block& block : with_data_last(symbols, grid, blocks)) {
     // An explicit piece joins the nearest earlier block on its box that it can reach without passing what it reads.
     const Piece& piece = block.pieces[0];
     auto host = fused.rbegin();

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <map>
 #include <numbers>
 
 #include "compiler/report/phrases.hpp"
@@ -26,30 +25,32 @@ std::string wave_text(const std::vector<double>& wave, const std::string& how) {
   return fmt::format("the {:.3g} dx wave grows {}", 2 * std::numbers::pi / largest, how);
 }
 
-Lines amplification_lines(const Amplification& amplification) {
+/// A matrix is one formula if it is to be typeset, and else a line for each row.
+Lines amplification_lines(const Amplification& amplification, bool is_typeset) {
   const std::string& g = amplification.root;
   if (!amplification.factor.empty()) {
     if (amplification.factor.size() > longest_formula / 2) return {};
-    Lines lines = {fmt::format("{} = {}", g, amplification.factor)};
+    Lines lines = {equation(g, amplification.factor)};
     if (!amplification.squared_modulus.empty() && amplification.squared_modulus.size() < 90 &&
         amplification.factor.find("I*") != std::string::npos) {
-      lines.push_back(fmt::format("|{}|^2 = {}", g, amplification.squared_modulus));
+      lines.push_back(equation("|" + g + "|^2", amplification.squared_modulus));
     }
     return lines;
   }
   Lines lines;
   if (amplification.polynomial.size() <= longest_formula)
-    lines.push_back(fmt::format("{} is a root of {}", g, amplification.polynomial));
+    lines.push_back(fmt::format("{} is a root of {}", math(g), math(amplification.polynomial)));
   Lines rows;
   for (const auto& row : amplification.matrix) rows.push_back(fmt::format("  [{}]", fmt::join(row, ", ")));
   if (!rows.empty() && std::ranges::all_of(rows, [](const std::string& row) { return row.size() <= 105; })) {
-    lines.push_back(fmt::format("the amplification matrix, on ({}):", fmt::join(amplification.state, ", ")));
-    append(lines, rows);
+    lines.push_back(fmt::format("the amplification matrix, on ({}):",
+                                math(fmt::format("{}", fmt::join(amplification.state, ", ")))));
+    append(lines, is_typeset ? Lines{"  " + math(fmt::format("[{}]", fmt::join(rows, ",")))} : rows);
   }
   return lines;
 }
 
-Lines stability_lines(const Findings& findings) {
+Lines stability_lines(const Findings& findings, bool is_typeset) {
   const Stability& stability = findings.stability;
   const Region& region = stability.region;
   Lines lines = {claim(region, "stable", "unstable")};
@@ -63,7 +64,7 @@ Lines stability_lines(const Findings& findings) {
   if (stability.eigenvalues)
     lines.push_back(claim(*stability.eigenvalues, "no eigenvalue is outside the unit circle", "") +
                     ", but repeated ones make the powers grow");
-  if (findings.amplification) append(lines, amplification_lines(*findings.amplification));
+  if (findings.amplification) append(lines, amplification_lines(*findings.amplification, is_typeset));
   append(lines, stability.notes);
   if (const auto& monotone = findings.monotone;
       monotone && region.verdict != Verdict::unstable && monotone->condition.size() < 100) {
@@ -73,45 +74,25 @@ Lines stability_lines(const Findings& findings) {
   return lines;
 }
 
-std::string orders_text(const Accuracy& accuracy) {
-  std::string text;
-  if (accuracy.time && accuracy.space) {
-    text = fmt::format("order {:g} in time and {:g} in space", *accuracy.time, *accuracy.space);
-  } else {
-    const auto part = [](const std::optional<double>& order, const char* what) {
-      return order ? fmt::format("order {:g} in {}", *order, what) : fmt::format("no error in {} alone", what);
-    };
-    text = part(accuracy.time, "time") + " and " + part(accuracy.space, "space");
-  }
-  if (!accuracy.overall) return text + "; exact with these numbers";
-  if (accuracy.overall != accuracy.time || accuracy.overall != accuracy.space)
-    text += fmt::format(", {:g} overall", *accuracy.overall);
-  std::map<double, Lines> rises;
-  for (const Accuracy::Rise& rise : accuracy.rises) rises[rise.order.value_or(HUGE_VAL)].push_back(rise.where);
-  for (const auto& [order, places] : rises)
-    text += fmt::format("; {} at {}", std::isinf(order) ? "exact" : fmt::format("order {:g}", order), listed(places));
-  return text;
-}
-
 Lines accuracy_lines(const Findings& findings) {
   const Accuracy& accuracy = findings.accuracy;
   if (!accuracy.reason.empty()) return {"undecided: " + accuracy.reason};
-  const std::string held = findings.numbers.empty() ? "" : " with " + findings.numbers[0].first + " held fixed";
+  const std::string held = findings.numbers.empty() ? "" : " with " + math(findings.numbers[0].first) + " held fixed";
   Lines lines = {accuracy.consistent ? orders_text(accuracy) : "not consistent with the PDE" + held};
   for (std::size_t k = 0; k < accuracy.leading.size(); ++k) {
     const std::string label =
         accuracy.leading.size() == 1 ? "truncation error" : fmt::format("truncation error {}", k + 1);
     const bool is_shown =
         accuracy.leading[k] != "0" && accuracy.leading[k].size() < (accuracy.leading.size() > 3 ? 85 : 200);
-    if (is_shown) lines.push_back(fmt::format("{}  {} + ...", label, accuracy.leading[k]));
+    if (is_shown) lines.push_back(label + "  " + math(accuracy.leading[k] + " + ..."));
   }
   if (accuracy.conditional) {
     lines.push_back(fmt::format("conditionally consistent: {} must tend to 0; if it stays fixed, the scheme solves",
-                                accuracy.must_vanish));
-    for (const std::string& equation : accuracy.otherwise_solves) lines.push_back("  " + brief(equation));
+                                math(accuracy.must_vanish)));
+    for (const std::string& solved : accuracy.otherwise_solves) lines.push_back("  " + brief(solved));
   }
   if (const auto& modified = findings.modified_equation)
-    lines.push_back(fmt::format("modified equation  {} = {}", modified->left, brief(modified->right)));
+    lines.push_back("modified equation  " + equation(modified->left, modified->right));
   if (accuracy.start_order)
     lines.push_back(fmt::format("starting levels keep that order if their errors are O(dt{})",
                                 *accuracy.start_order == 1 ? "" : fmt::format("^{:g}", *accuracy.start_order)));
@@ -159,13 +140,7 @@ Lines resolution_lines(const Waves& waves) {
 
 Lines wave_lines(const Findings& findings) {
   Lines first;
-  if (const auto& dissipation = findings.dissipation) {
-    if (dissipation->kind == Dissipation::Kind::none) first.emplace_back("not dissipative");
-    if (dissipation->kind == Dissipation::Kind::partial)
-      first.emplace_back("partly dissipative: some short wave is undamped");
-    if (dissipation->kind == Dissipation::Kind::dissipative)
-      first.push_back(dissipation->order ? fmt::format("dissipative of order {}", *dissipation->order) : "dissipative");
-  }
+  if (findings.dissipation) first.push_back(dissipation_text(findings));
   if (findings.modified_equation && !findings.modified_equation->phase_speed.empty() && findings.accuracy.consistent)
     first.push_back("relative phase speed " + brief(findings.modified_equation->phase_speed));
   Lines lines = {fmt::format("{}", fmt::join(first, "; "))};
@@ -181,13 +156,14 @@ Lines pde_lines(const Posedness& posedness) {
   if (posedness.kind == Posedness::Kind::undecided) return {"well-posedness undecided: " + posedness.reason};
   std::string line = word(posedness.kind);
   if (!posedness.type.empty()) line += ", " + posedness.type;
-  if (!posedness.speeds.empty())
-    line += fmt::format("; {} along x: {}", posedness.speeds.size() == 1 ? "speed" : "speeds",
-                        brief(listed(posedness.speeds)));
+  Lines speeds;
+  for (const std::string& speed : posedness.speeds) speeds.push_back(brief(speed));
+  if (!speeds.empty())
+    line += fmt::format("; {} along x: {}", posedness.speeds.size() == 1 ? "speed" : "speeds", listed(speeds));
   return {posedness.witness.empty() ? line : line + ": " + posedness.witness};
 }
 
-std::string heading(const Findings& findings) {
+std::string facts_of(const Findings& findings) {
   std::string facts = findings.is_implicit ? "implicit" : "explicit";
   if (!findings.is_linear) facts += ", nonlinear";
   if (!findings.integrator.empty()) facts += ", " + findings.integrator;
@@ -196,30 +172,68 @@ std::string heading(const Findings& findings) {
   if (!findings.numbers.empty())
     facts += "; " + equations(findings.written_numbers) + (findings.are_numbers_found ? " (found)" : "");
   if (!findings.settings.empty()) facts += "; with " + equations(findings.settings);
+  return facts;
+}
+
+std::string heading(const Findings& findings) {
+  const std::string facts = plain(facts_of(findings));
   const std::string source = findings.is_pde_recognised ? " (recognised)" : "";
   const std::string first = findings.written_pde.size() == 1
-                                ? fmt::format("{}: {}{}", findings.title, brief(findings.written_pde[0]), source)
+                                ? fmt::format("{}: {}{}", findings.title, plain(brief(findings.written_pde[0])), source)
                                 : findings.title;
   std::string text = first.size() + facts.size() < 115 && first.size() < 48
                          ? fmt::format("{:{}}{}\n", first, std::min<std::size_t>(51, 119 - facts.size()), facts)
                          : first + "\n" + facts + "\n";
   for (std::size_t k = 0; k < findings.written_pde.size() && findings.written_pde.size() > 1; ++k)
-    text += "  " + brief(findings.written_pde[k]) + source + "\n";
+    text += "  " + plain(brief(findings.written_pde[k])) + source + "\n";
   return text;
 }
 
-}  // namespace
-
-std::string text(const Findings& findings) {
+std::vector<Section> sections_of(const Findings& findings, bool is_typeset) {
   Lines mode;
   if (findings.mode) {
     mode.push_back(fmt::format("at theta = {:.6g} the largest modulus is {:.12g}; speeds are relative to the PDE's",
                                fmt::join(findings.mode->angles, ", "), findings.mode->modulus));
     append(mode, root_lines(*findings.mode));
   }
-  return heading(findings) + "\n" + section("Stability", stability_lines(findings)) + boundary_sections(findings) +
-         section("Accuracy", accuracy_lines(findings)) + section("Waves", wave_lines(findings)) +
-         section("Mode", mode) + section("PDE", pde_lines(findings.posedness)) + section("Note", findings.notes);
+  std::vector<Section> sections = boundary_sections(findings);
+  sections.insert(sections.begin(), {"Stability", stability_lines(findings, is_typeset)});
+  sections.insert(sections.end(), {{"Accuracy", accuracy_lines(findings)},
+                                   {"Waves", wave_lines(findings)},
+                                   {"Mode", mode},
+                                   {"PDE", pde_lines(findings.posedness)},
+                                   {"Note", findings.notes}});
+  return sections;
+}
+
+}  // namespace
+
+std::string text(const Findings& findings) { return heading(findings) + "\n" + text(sections_of(findings, false)); }
+
+Document document_of(const Findings& findings) {
+  Document document{.title = findings.title, .sections = sections_of(findings, true)};
+  for (const std::string& pde : findings.written_pde)
+    document.subtitles.push_back(brief(pde) + (findings.is_pde_recognised ? " (recognised)" : ""));
+  document.subtitles.push_back(facts_of(findings));
+  const Region& region = findings.stability.region;
+  document.verdict = {claim(region, "stable", "unstable")};
+  bool is_bad =
+      region.verdict == Verdict::unstable || (findings.accuracy.reason.empty() && !findings.accuracy.consistent);
+  bool is_open = region.verdict == Verdict::undecided;
+  for (const AxisFindings& axis : findings.boundaries) {
+    for (const EndFindings& end : axis.ends) {
+      if (end.costs_nothing || region.verdict == Verdict::unstable || region.verdict == Verdict::undecided) continue;
+      if (document.verdict.size() == 1) document.verdict[0] = "away from the ends, " + document.verdict[0];
+      const bool is_decided = end.region.verdict != Verdict::undecided;
+      document.verdict.push_back(end.name + " is " +
+                                 (is_decided ? claim(end.region, "stable", "unstable") : "undecided"));
+      is_bad = is_bad || end.region.verdict == Verdict::unstable;
+      is_open = is_open || end.region.verdict == Verdict::undecided;
+    }
+  }
+  if (findings.accuracy.reason.empty()) document.verdict.push_back(accuracy_lines(findings)[0]);
+  document.tone = is_bad ? Document::Tone::bad : is_open ? Document::Tone::neutral : Document::Tone::good;
+  return document;
 }
 
 }  // namespace courant::report

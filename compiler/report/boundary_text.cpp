@@ -46,10 +46,25 @@ std::string fate_text(const NormalMode& mode) {
                      *mode.group_velocity);
 }
 
+std::string marked_text(const NormalMode& mode) {
+  const std::string at = mode.at.empty() ? "" : "at " + equations(mode.at) + ", ";
+  if (mode.kind == NormalMode::Kind::interior) return "the scheme itself is unstable";
+  if (mode.kind == NormalMode::Kind::count)
+    return fmt::format("{}it has {} too {}, and the solution of a step grows away from {}", at,
+                       counted(std::abs(mode.surplus), "condition"), mode.surplus > 0 ? "many" : "few",
+                       mode.surplus > 0 ? "it" : "the other end");
+  Lines angles;
+  for (const double angle : mode.tangential) angles.push_back(angle_text(angle));
+  return fmt::format(
+      "{}{} {}{}: {} {}", at, mode.kind == NormalMode::Kind::marginal ? "marginal mode" : word(mode.kind),
+      equations({{"z", complex_text(mode.z)}, {"kappa", complex_text(mode.kappa)}}),
+      angles.empty() ? "" : ", at " + listed(angles) + " along the face", shape_text(mode), fate_text(mode));
+}
+
 std::string order_text(const BoundaryEquation& equation, const Accuracy& accuracy) {
   std::string text = fmt::format("line {}", equation.line);
   if (equation.is_physical)
-    text += equation.imposes.empty() ? " is a physical condition," : " gives " + equation.imposes;
+    text += equation.imposes.empty() ? " is a physical condition," : " gives " + math(equation.imposes);
   if (!equation.order) return text + (equation.is_physical ? " exactly" : " shows no error");
   text += fmt::format("{} order {:g}", equation.is_physical ? " to" : " allows", *equation.order);
   if (equation.order_with_data != equation.order && equation.order < accuracy.overall)
@@ -66,7 +81,7 @@ Lines end_section(const EndFindings& end, const Findings& findings) {
   if (end.region.verdict != Verdict::undecided && !end.region.reason.empty() && !repeats)
     details.push_back(end.region.reason);
   if (!end.criterion.empty()) details.push_back(end.criterion + " (Goldberg and Tadmor)");
-  if (end.mode) details.push_back(text(*end.mode));
+  if (end.mode) details.push_back(marked_text(*end.mode));
   for (std::size_t k = 0; k < std::min(most_cures, end.cures.size()); ++k) {
     details.push_back(fmt::format("{} would be {}:", end.cures[k].name, claim(end.cures[k].region, "stable", "")));
     for (const std::string& line : end.cures[k].lines) details.push_back("  " + line);
@@ -127,26 +142,12 @@ Lines grid_section(const FiniteGrid& grid) {
 
 }  // namespace
 
-std::string text(const NormalMode& mode) {
-  const std::string at = mode.at.empty() ? "" : "at " + equations(mode.at) + ", ";
-  if (mode.kind == NormalMode::Kind::interior) return "the scheme itself is unstable";
-  if (mode.kind == NormalMode::Kind::count)
-    return fmt::format("{}it has {} too {}, and the solution of a step grows away from {}", at,
-                       counted(std::abs(mode.surplus), "condition"), mode.surplus > 0 ? "many" : "few",
-                       mode.surplus > 0 ? "it" : "the other end");
-  Lines angles;
-  for (const double angle : mode.tangential) angles.push_back(angle_text(angle));
-  return fmt::format("{}{} z = {}, kappa = {}{}: {} {}", at,
-                     mode.kind == NormalMode::Kind::marginal ? "marginal mode" : word(mode.kind), complex_text(mode.z),
-                     complex_text(mode.kappa), angles.empty() ? "" : ", at " + listed(angles) + " along the face",
-                     shape_text(mode), fate_text(mode));
-}
+std::string text(const NormalMode& mode) { return plain(marked_text(mode)); }
 
-std::string boundary_sections(const Findings& findings) {
+std::vector<Section> boundary_sections(const Findings& findings) {
   Lines lines;
   for (const AxisFindings& axis : findings.boundaries) append(lines, axis_section(axis, findings));
-  return section("Boundaries", lines) +
-         (findings.finite_grid ? section("Grid", grid_section(*findings.finite_grid)) : "");
+  return {{"Boundaries", lines}, {"Grid", findings.finite_grid ? grid_section(*findings.finite_grid) : Lines()}};
 }
 
 }  // namespace courant::report

@@ -200,6 +200,9 @@ Json to_json(const RunResult& run) {
   object["precision"] = run.is_single ? "single" : "double";
   object["solvers"] = run.solvers;
   object["notes"] = run.notes;
+  for (const ProbeResult& probe : run.probes)
+    object["probes"]["series"].push_back({{"field", probe.field}, {"at", probe.place}, {"values", probe.values}});
+  if (!run.probes.empty()) object["probes"]["t"] = run.probe_times;
   if (run.converged) object["history"] = run.history;
   return object;
 }
@@ -237,6 +240,16 @@ std::string json(const Findings& findings, const std::optional<RunResult>& run) 
   object["notes"] = findings.notes;
   if (run) object["run"] = to_json(*run);
   return document(object);
+}
+
+std::string json(const std::vector<Contender>& contenders) {
+  Json schemes = Json::array();
+  for (const Contender& contender : contenders) {
+    Json& scheme = schemes.emplace_back(Json::parse(json(contender.findings)));
+    scheme.erase("format");
+    scheme["scheme"]["reads"] = contender.pictures.reads;
+  }
+  return document({{"schemes", schemes}});
 }
 
 std::string json(const RunResult& run) { return document(to_json(run)); }

@@ -4,17 +4,22 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
 #include <numbers>
 
 namespace courant::report {
 
 std::string brief(const std::string& formula) {
-  return formula.size() <= longest_formula ? formula : "(long; see --json)";
+  return formula.size() <= longest_formula ? math(formula) : "(long; see --json)";
+}
+
+std::string equation(const std::string& left, const std::string& right) {
+  return right.size() <= longest_formula ? math(left + " = " + right) : math(left) + " = " + brief(right);
 }
 
 std::string equations(const Bindings& bindings) {
   Lines parts;
-  for (const auto& [name, value] : bindings) parts.push_back(fmt::format("{} = {}", name, brief(value)));
+  for (const auto& [name, value] : bindings) parts.push_back(equation(name, value));
   return fmt::format("{}", fmt::join(parts, ", "));
 }
 
@@ -24,17 +29,20 @@ std::string claim(const Region& region, const std::string& yes, const std::strin
   if (region.verdict == Verdict::undecided) return "undecided: " + region.reason;
   const std::string certainty = region.proved ? "proved" : "numerical";
   if (region.free.empty()) return fmt::format("{} ({})", region.verdict == Verdict::stable ? yes : no, certainty);
-  const std::string names = listed(region.free);
+  Lines marked;
+  for (const std::string& name : region.free) marked.push_back(math(name));
+  const std::string names = listed(marked);
   if (region.verdict == Verdict::unstable) return fmt::format("{} for all {} ({})", no, names, certainty);
   if (region.verdict == Verdict::stable)
     return fmt::format(
         "{} for all {} ({})", yes,
-        region.condition.empty() ? (region.free.size() > 1 ? "admitted " : "") + names : region.condition, certainty);
+        region.condition.empty() ? (region.free.size() > 1 ? "admitted " : "") + names : math(region.condition),
+        certainty);
   if (region.condition.empty()) return fmt::format("{} for some {}, and not for others ({})", yes, names, certainty);
   std::string condition = region.condition;
   for (std::size_t at = condition.find("=="); at != std::string::npos; at = condition.find("=="))
     condition.erase(at, 1);
-  return fmt::format("{} for {} ({})", yes, condition, certainty);
+  return fmt::format("{} for {} ({})", yes, math(condition), certainty);
 }
 
 Lines end_lines(const Region& region) {
@@ -46,14 +54,42 @@ Lines end_lines(const Region& region) {
       if (!end || std::ranges::count(seen, std::abs(end->value)) > 0) continue;
       seen.push_back(std::abs(end->value));
       if (end->exact.find('(') != std::string::npos)
-        lines.push_back(fmt::format("{} = {:.12g}", end->exact, end->value));
+        lines.push_back(math(fmt::format("{} = {:.12g}", end->exact, end->value)));
       if (!end->polynomial.empty())
-        lines.push_back(fmt::format(
-            "{:.12g} is a root of {}", end->value,
-            end->polynomial.size() > longest_formula ? "a long polynomial, which --json gives" : end->polynomial));
+        lines.push_back(fmt::format("{:.12g} is a root of {}", end->value,
+                                    end->polynomial.size() > longest_formula ? "a long polynomial, which --json gives"
+                                                                             : math(end->polynomial)));
     }
   }
   return lines;
+}
+
+std::string orders_text(const Accuracy& accuracy) {
+  std::string text;
+  if (accuracy.time && accuracy.space) {
+    text = fmt::format("order {:g} in time and {:g} in space", *accuracy.time, *accuracy.space);
+  } else {
+    const auto part = [](const std::optional<double>& order, const char* what) {
+      return order ? fmt::format("order {:g} in {}", *order, what) : fmt::format("no error in {} alone", what);
+    };
+    text = part(accuracy.time, "time") + " and " + part(accuracy.space, "space");
+  }
+  if (!accuracy.overall) return text + "; exact with these numbers";
+  if (accuracy.overall != accuracy.time || accuracy.overall != accuracy.space)
+    text += fmt::format(", {:g} overall", *accuracy.overall);
+  std::map<double, Lines> rises;
+  for (const Accuracy::Rise& rise : accuracy.rises) rises[rise.order.value_or(HUGE_VAL)].push_back(math(rise.where));
+  for (const auto& [order, places] : rises)
+    text += fmt::format("; {} at {}", std::isinf(order) ? "exact" : fmt::format("order {:g}", order), listed(places));
+  return text;
+}
+
+std::string dissipation_text(const Findings& findings) {
+  const auto& dissipation = findings.dissipation;
+  if (!dissipation) return "";
+  if (dissipation->kind == Dissipation::Kind::none) return "not dissipative";
+  if (dissipation->kind == Dissipation::Kind::partial) return "partly dissipative: some short wave is undamped";
+  return dissipation->order ? fmt::format("dissipative of order {}", *dissipation->order) : "dissipative";
 }
 
 std::string angle_text(double angle) {

@@ -1,16 +1,16 @@
 #pragma once
 
+#include "compiler/report/document.hpp"
 #include "compiler/report/words.hpp"
 
 /// Findings in words.
 namespace courant::report {
 
-using Lines = std::vector<std::string>;
-
 constexpr std::size_t longest_formula = 300;
 
-/// The formula, unless it is too long to read.
+/// The formula, marked as one, unless it is too long to read.
 std::string brief(const std::string& formula);
+std::string equation(const std::string& left, const std::string& right);
 std::string equations(const Bindings& bindings);
 void append(Lines& lines, const Lines& more);
 /// "stable for -1 <= nu <= 1 (proved)".
@@ -20,6 +20,10 @@ Lines end_lines(const Region& region);
 std::string angle_text(double angle);
 
 /// The sections on the ends and the finite grid.
-std::string boundary_sections(const Findings& findings);
+std::vector<Section> boundary_sections(const Findings& findings);
+/// "order 2 in time and 2 in space".
+std::string orders_text(const Accuracy& accuracy);
+/// Empty if it is not known.
+std::string dissipation_text(const Findings& findings);
 
 }  // namespace courant::report

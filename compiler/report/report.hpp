@@ -1,6 +1,7 @@
 #pragma once
 
-#include "compiler/analysis/results.hpp"
+#include "compiler/analysis/pictures.hpp"
+#include "compiler/report/document.hpp"
 #include "compiler/report/run_results.hpp"
 
 /// Results as text for people, and as JSON for programs. Nothing is computed here.
@@ -9,10 +10,27 @@ namespace courant::report {
 std::string text(const Findings& findings);
 /// What a mode of an end looks like in a run.
 std::string text(const NormalMode& mode);
-std::string text(const RunResult& run);
-std::string text(const Convergence& convergence);
-std::string text(const Sweep& sweep);
 
+Document document_of(const Findings& findings);
+std::vector<Section> sections_of(const RunResult& run);
+std::vector<Section> sections_of(const Convergence& convergence);
+std::vector<Section> sections_of(const Sweep& sweep);
+
+/// One of the schemes that are compared.
+struct Contender {
+  Findings findings;
+  Pictures pictures;
+};
+std::vector<Section> sections_of(const std::vector<Contender>& contenders);
+
+/// Each adds the plots that apply to their sections.
+void illustrate(Document& document, const Pictures& pictures);
+void illustrate(Document& document, const std::vector<Contender>& contenders);
+void illustrate(Document& document, const RunResult& run);
+void illustrate(Document& document, const Convergence& convergence);
+void illustrate(Document& document, const Sweep& sweep);
+
+std::string json(const std::vector<Contender>& contenders);
 std::string json(const Findings& findings, const std::optional<RunResult>& run = {});
 std::string json(const RunResult& run);
 std::string json(const Convergence& convergence);

@@ -23,6 +23,29 @@ struct FieldResult {
   std::optional<NormPair> error;
 };
 
+/// One real field, or one part of a complex one, at one place.
+struct ProbeResult {
+  std::string field;
+  std::vector<double> place;
+  std::vector<double> values;
+};
+
+/// The fields at one time, thinned for plots; in three dimensions, the middle plane of z.
+struct Glimpse {
+  struct Field {
+    std::string name;
+    /// The points of each axis, and the values with the last axis fastest.
+    std::vector<std::vector<double>> axes;
+    std::vector<double> values;
+    std::vector<double> exact;
+  };
+
+  std::int64_t step = 0;
+  double time = 0;
+  std::optional<double> z;
+  std::vector<Field> fields;
+};
+
 struct RunResult {
   std::vector<std::int64_t> intervals;
   std::int64_t steps = 0;
@@ -34,6 +57,9 @@ struct RunResult {
   std::optional<bool> converged;
   std::vector<double> history;
   std::vector<FieldResult> fields;
+  std::vector<double> probe_times;
+  std::vector<ProbeResult> probes;
+  std::vector<Glimpse> glimpses;
 
   double check_seconds = 0;
   double compile_seconds = 0;

@@ -10,8 +10,6 @@
 namespace courant::report {
 namespace {
 
-using Lines = std::vector<std::string>;
-
 std::string grid_text(const RunResult& run) { return fmt::format("{}", fmt::join(run.intervals, " x ")); }
 std::string seconds(double value) {
   return value < 1 ? fmt::format("{:.3g} ms", 1e3 * value) : fmt::format("{:.3g} s", value);
@@ -30,7 +28,7 @@ std::string history_text(const std::vector<double>& history) {
 
 }  // namespace
 
-std::string text(const RunResult& run) {
+std::vector<Section> sections_of(const RunResult& run) {
   std::string first = fmt::format("N = {}, {} of dt = {:.6g} to t = {:.6g}", grid_text(run), counted(run.steps, "step"),
                                   run.dt, run.time);
   for (const auto& [name, value] : run.numbers) first += fmt::format(", {} = {:.6g}", name, value);
@@ -50,12 +48,15 @@ std::string text(const RunResult& run) {
   const std::string speed =
       fmt::format("{:.4g} million updates a second on {}; {} to compile, {} to step", run.updates_per_second / 1e6,
                   counted(run.threads, "thread"), seconds(run.compile_seconds), seconds(run.stepping_seconds));
-  return section("Run", lines) + section("Result", fields) + section("Error", errors) +
-         section("Speed", run.tiling.empty() ? Lines{speed} : Lines{speed, run.tiling});
+  Lines probes;
+  for (const ProbeResult& probe : run.probes)
+    probes.push_back(
+        fmt::format("{} at ({:g}): {:.6g}", probe.field, fmt::join(probe.place, ", "), probe.values.back()));
+  return {{"Run", lines}, {"Result", fields}, {"Probes", probes}, {"Error", errors}, {"Speed", {speed, run.tiling}}};
 }
 
-std::string text(const Convergence& convergence) {
-  std::string whole;
+std::vector<Section> sections_of(const Convergence& convergence) {
+  std::vector<Section> sections;
   for (const Convergence::Order& field : convergence.fields) {
     const std::string what = field.has_exact ? "error" : "change";
     std::vector<Lines> rows = {
@@ -66,7 +67,7 @@ std::string text(const Convergence& convergence) {
                       k == 0 ? "" : order_text(field.orders[k - 1].l2), fmt::format("{:.4e}", field.errors[k].max),
                       k == 0 ? "" : order_text(field.orders[k - 1].max)});
     }
-    whole += table(rows) + "\n";
+    sections.push_back({fmt::format("The {} in {}", what, field.field), {}, rows});
   }
   Lines lines;
   for (const Convergence::Order& field : convergence.fields) {
@@ -77,10 +78,11 @@ std::string text(const Convergence& convergence) {
                                 order_text(field.orders.back().l2), order_text(field.orders.back().max), predicted));
   }
   lines.insert(lines.end(), convergence.notes.begin(), convergence.notes.end());
-  return whole + section("Order", lines);
+  sections.push_back({"Order", lines});
+  return sections;
 }
 
-std::string text(const Sweep& sweep) {
+std::vector<Section> sections_of(const Sweep& sweep) {
   std::vector<Lines> rows = {sweep.names};
   const Lines columns = sweep.bisected.empty() ? Lines{"outcome", "steps", "dt", "l2 error", "largest value"}
                                                : Lines{sweep.bisected + " that works", sweep.bisected + " that fails"};
@@ -103,7 +105,7 @@ std::string text(const Sweep& sweep) {
       cells.insert(cells.end(), {word(row.outcome), "-", "-", "-", "-", row.message});
     }
   }
-  return table(rows);
+  return {{"Sweep", {}, rows}};
 }
 
 }  // namespace courant::report

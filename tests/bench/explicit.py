@@ -27,7 +27,7 @@ LARGE = {
     Job("wave-3d", 384, 48, 3): 2,
     Job("wave-3d-eighth-order", 384, 24, 3): 3,
     Job("yee-3d", 256, 32, 3): 6,
-    Job("weno5", 2**23, 16, 1): 3,
+    Job("weno5", 2**23, 16, 1): 2,
 }
 SMALL = [Job("advection-1d", 4096, 200000, 1), Job("heat-2d", 256, 20000, 2)]
 IN_C = ("advection-1d", "heat-2d", "wave-3d")

@@ -5,6 +5,7 @@
 #include "compiler/analysis/boundary/closures.hpp"
 #include "compiler/analysis/boundary/continuous.hpp"
 #include "compiler/analysis/boundary/finite_grid.hpp"
+#include "compiler/analysis/waves.hpp"
 #include "compiler/lowering/coverage.hpp"
 #include "grammar/diagnostics.hpp"
 
@@ -12,6 +13,7 @@ namespace courant {
 namespace {
 
 constexpr double conditions_budget = 0.5;
+constexpr std::int64_t largest_pictured_grid = 64;
 
 class Surveyor {
  public:
@@ -34,6 +36,7 @@ class Surveyor {
       study_end(analysis ? &*analysis : nullptr, axis, side, found.ends[side]);
     }
     if (analysis) found.both = has_ends ? analysis->both() : stable;
+    if (analysis && options_.pictures != nullptr) picture(*analysis, found, has_ends);
     if (has_ends) findings_.boundaries.push_back(found);
     if (!options_.grid || axis > 1) return;
     findings_.finite_grid = FiniteGrid{*options_.grid, found.both};
@@ -45,6 +48,42 @@ class Surveyor {
   }
 
  private:
+  /// Each end is shown where it fails, if it does.
+  void picture(AxisAnalysis& analysis, const AxisFindings& found, bool has_ends) const {
+    Pictures& pictures = *options_.pictures;
+    const auto typical = typical_values(problem_, *interior_, stable_);
+    if (!typical) return;
+    exmap shown = *typical;
+    for (int side = 0; side < 2 && has_ends; ++side) {
+      obstacle_to([&] {
+        const EndFindings& end = found.ends[side];
+        const auto spoilt = analysis.spoilt_at(side);
+        const exmap values =
+            spoilt.value_or(analysis.space(side).free().size() > typical->size() && !analysis.end(side).inside.empty()
+                                ? analysis.end(side).inside.back()
+                                : *typical);
+        if (values.size() < analysis.space(side).free().size()) return;
+        if (spoilt || values.size() > shown.size()) shown = values;
+        const auto points = trace_end(analysis.half_line(side), analysis.space().variables(), values,
+                                      end.mode ? end.mode->tangential : std::vector<double>());
+        // Pure data leave a constant.
+        if (std::ranges::any_of(points, [&](const auto& point) { return std::abs(point - points[0]) > 1e-6; }))
+          pictures.determinants.push_back({end.name, describe_values(analysis.space(side), values), points,
+                                           spoilt || end.region.verdict == Verdict::undecided});
+      });
+    }
+    if (problem_.dimensions() > 1 || shown.size() < analysis.space().free().size()) return;
+    const std::int64_t intervals = options_.grid && *options_.grid <= largest_pictured_grid ? *options_.grid : 30;
+    try {
+      obstacle_to([&] {
+        pictures.eigenvalues = {counted(intervals, "interval"), describe_values(analysis.space(), shown),
+                                grid_eigenvalues(analysis, intervals, shown)};
+      });
+    } catch (const InputError&) {
+      pictures.eigenvalues.reset();  // The stencil does not fit.
+    }
+  }
+
   FiniteGrid study_grid(AxisAnalysis& analysis, const Region& ends) const {
     try {
       return analyse_finite_grid(analysis, ends, *options_.grid);

@@ -42,6 +42,10 @@ class Eigenvalues {
     const Polynomial p = at({});
     return is_singular(p) ? HUGE_VAL : largest_inverse_root(p, inverse);
   }
+  [[nodiscard]] std::vector<std::complex<double>> all(const exmap& values) const {
+    const Polynomial p = at(values);
+    return is_singular(p) ? std::vector<std::complex<double>>() : inverse_roots(p, inverse);
+  }
 
  private:
   static bool is_singular(const Polynomial& p) { return p.is_zero() || p.valuation(inverse) > 0; }
@@ -104,6 +108,11 @@ std::optional<exmap> misleading_values(Space& space, const Eigenvalues& eigenval
 }
 
 }  // namespace
+
+std::vector<std::complex<double>> grid_eigenvalues(AxisAnalysis& axis, std::int64_t intervals, const exmap& values) {
+  const algebra::Budget budget(2);
+  return Eigenvalues(axis, intervals).all(values);
+}
 
 FiniteGrid analyse_finite_grid(AxisAnalysis& axis, const Region& ends, std::int64_t intervals) {
   Space& space = axis.space();

@@ -8,4 +8,7 @@ namespace courant {
 /// is far from normal, so its characteristic polynomial is formed exactly. Throws as Line::rows does.
 FiniteGrid analyse_finite_grid(AxisAnalysis& axis, const Region& ends, std::int64_t intervals);
 
+/// The distinct eigenvalues other than 0 on that grid, from its exact determinant. Throws OverBudget or an InputError.
+std::vector<std::complex<double>> grid_eigenvalues(AxisAnalysis& axis, std::int64_t intervals, const exmap& values);
+
 }  // namespace courant

@@ -84,9 +84,11 @@ class Disc {
 
 class Search {
  public:
-  Search(const EndPencil& pencil, Seek seek)
+  /// The walk starts with `parts` steps to half the circle.
+  Search(const EndPencil& pencil, Seek seek, int parts = 32)
       : pencil_(balanced(pencil)),
         seek_(seek),
+        parts_(parts),
         coarse_(pencil_, found_.work, 1e-11),
         fine_(pencil_, found_.work, 1e-16L),
         centre_(coarse_.at(0)) {
@@ -118,6 +120,15 @@ class Search {
     return found_;
   }
 
+  /// After run().
+  [[nodiscard]] std::vector<std::complex<double>> curve() const {
+    std::vector<std::complex<double>> points;
+    const auto scale = std::abs(centre_.determinant) > 1e-12 ? centre_.determinant : 1;
+    for (const auto& value : path_) points.push_back(value.seen_from(centre_) / scale);
+    for (std::size_t k = is_real_ ? path_.size() : 0; k-- > 0;) points.push_back(std::conj(points[k]));
+    return points;
+  }
+
  private:
   using Coarse = Disc<double>::Value;
   using Fine = Disc<Real>::Value;
@@ -130,16 +141,17 @@ class Search {
 
   /// Samples the circle, or its lower half, until neighbours are alike. Returns whether the determinant winds.
   bool walk() {
-    const int count = is_real_ ? 32 : 64;
+    const int count = is_real_ ? parts_ : 2 * parts_;
     const auto at = [&](double angle) { return std::pair(angle, coarse_.at(std::polar(1.0, -angle))); };
     std::vector<std::pair<double, Coarse>> ahead;
-    for (int k = count; k > 0; --k) ahead.push_back(at(k * std::numbers::pi / 32));
+    for (int k = count; k > 0; --k) ahead.push_back(at(k * std::numbers::pi / parts_));
     path_.push_back(at(0).second);
     double turned = 0;
     for (double angle = 0; !ahead.empty();) {
       const auto& [next_angle, next] = ahead.back();
       const auto change = std::log(next.seen_from(centre_) / path_.back().seen_from(centre_));
-      const bool is_alike = std::abs(change) < 0.7 && std::abs(next.overlap(path_.back())) > 0.98;
+      const bool is_alike =
+          std::abs(change) < 0.7 * std::pow(32.0 / parts_, 2) && std::abs(next.overlap(path_.back())) > 0.98;
       if (!is_alike && next_angle - angle > 1e-7 && path_.size() < most_walked) {
         ahead.push_back(at((angle + next_angle) / 2));
         continue;
@@ -252,6 +264,7 @@ class Search {
 
   EndPencil pencil_;
   Seek seek_;
+  int parts_;
   EndModes found_;
   Disc<double> coarse_;
   Disc<Real> fine_;
@@ -265,5 +278,11 @@ class Search {
 }  // namespace
 
 EndModes find_modes(const EndPencil& pencil, Seek seek) { return Search(pencil, seek).run(); }
+
+std::vector<std::complex<double>> determinant_curve(const EndPencil& pencil) {
+  Search search(pencil, Seek::any, 128);
+  search.run();
+  return search.curve();
+}
 
 }  // namespace courant

@@ -51,4 +51,7 @@ enum class Seek : std::uint8_t { any, any_but_marginal, all };
 /// Kreiss-Lopatinskii determinant; Newton's method, kept to |z| >= 1, goes on from the dips and from points outside.
 EndModes find_modes(const EndPencil& pencil, Seek seek);
 
+/// The determinant along that walk, over its value at z = infinity. Empty if it has no rows, or the wrong number.
+std::vector<std::complex<double>> determinant_curve(const EndPencil& pencil);
+
 }  // namespace courant

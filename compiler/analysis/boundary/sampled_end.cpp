@@ -74,6 +74,17 @@ Scalar Evaluation::operator()(const Polynomial& p) {
   return sum;
 }
 
+std::vector<std::complex<double>> trace_end(const HalfLine& end, const Variables& variables, const exmap& values,
+                                            const std::vector<double>& angles) {
+  if (std::ssize(end.window) > largest_window) return {};
+  Evaluation value(variables, values);
+  const auto waves = tangential_waves(end, 1);
+  std::size_t next = 0;
+  for (const auto& entry : waves[0])
+    value.set(Variables::angle(entry.first).kappa, std::polar<Real>(1, next < angles.size() ? angles[next++] : 0));
+  return determinant_curve(evaluated(end, value));
+}
+
 std::optional<NormalMode> sample_end(const HalfLine& end, const Variables& variables, const exmap& values,
                                      const EndSearch& search) {
   using Kind = NormalMode::Kind;

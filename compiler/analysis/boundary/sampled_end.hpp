@@ -37,6 +37,10 @@ struct EndSearch {
 std::optional<NormalMode> sample_end(const HalfLine& end, const Variables& variables, const exmap& values,
                                      const EndSearch& search);
 
+/// Its determinant round the unit circle, for the wave that has these angles along the face, or else none.
+std::vector<std::complex<double>> trace_end(const HalfLine& end, const Variables& variables, const exmap& values,
+                                            const std::vector<double>& angles);
+
 inline bool is_harmless(const std::optional<NormalMode>& mode) {
   return !mode || mode->kind == NormalMode::Kind::marginal;
 }

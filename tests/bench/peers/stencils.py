@@ -140,7 +140,7 @@ def main(prepare, variants):
     """Takes a problem, N and the steps, and prints the seconds that they take and the norm of the first field.
 
     `prepare(problem, variant)` returns two functions: one takes steps and times them, one returns that field.
-    Unless BENCH_CHOICES, a folder, already holds the fastest of `variants(problem)`, each is tried on a part of the steps.
+    Unless BENCH_CHOICES, a folder, already holds the fastest of `variants(problem)`, each is tried on a few steps.
     """
     name, n, steps = sys.argv[1], int(sys.argv[2]), int(sys.argv[3])
     problem = PROBLEMS[name](n)

@@ -12,7 +12,6 @@ import numpy as np
 import stencils
 from devito.data import Decomposition
 
-
 # Devito finds the ends of an axis by a Python loop over its points, which takes minutes on the long ones. This is no
 # part of what is timed.
 for name, end in (("min", 0), ("max", -1)):

@@ -218,6 +218,18 @@ run N = 77, dt = 0.01, steps = 0)";
   CHECK(error < 1e-6);
 }
 
+TEST_CASE("Staggered fields with data at their ends are updated in place", "[tiling]") {
+  const Problem problem = problem_from(R"(unknown E, H
+scheme H[n+1/2,j+1/2] = H[n-1/2,j+1/2] + (E[n,j+1] - E[n,j])/2
+scheme E[n+1,j] = E[n,j] + (H[n+1/2,j+1/2] - H[n+1/2,j-1/2])/2
+domain x in [0, 1]
+boundary E = t
+initial E = x, H = 0
+run N = 20, dt = 1, steps = 2)");
+  final_fields(problem,
+               {.at_start = [](const runtime::Machine& machine) { CHECK(machine.program().array_count == 2); }});
+}
+
 TEST_CASE("A long run stores no more than its levels and the stages that it cannot fuse", "[tiling]") {
   const Problem problem = problem_from(R"(unknown u
 stage f[j+1/2] = (u[n,j]^2 + u[n,j+1]^2)/4

@@ -1,0 +1,67 @@
+#include "compiler/driver/publisher.hpp"
+
+#include "runtime/files.hpp"
+
+namespace courant {
+namespace {
+
+void write_text(const std::filesystem::path& path, const std::string& text) {
+  runtime::write_file(path, [&](std::ostream& file) { file << text; });
+}
+
+}  // namespace
+
+Publisher::Publisher(const Invocation& invocation, std::ostream& out) : invocation_(invocation), out_(out) {
+  std::vector<std::string> inputs = invocation.files;
+  inputs.push_back(invocation.file);
+  for (const std::string& path : {invocation.html, invocation.latex, invocation.probe_output}) {
+    if (path.empty() || path == "-") continue;
+    std::error_code ignored;
+    if (runtime::extension_of(path) == ".fd" || std::ranges::any_of(inputs, [&](const std::string& input) {
+          return std::filesystem::equivalent(input, path, ignored);
+        }))
+      throw runtime::FileError("cannot write '" + path + "': that is the name of a scheme file");
+    runtime::check_writable(path);
+  }
+  if (invocation.svg.empty()) return;
+  std::error_code error;
+  std::filesystem::create_directories(invocation.svg, error);
+  if (error) throw runtime::FileError("cannot make the folder '" + invocation.svg + "': " + error.message());
+}
+
+void Publisher::show(const std::string& text) {
+  if (invocation_.json || invocation_.latex == "-") return;
+  out_ << (std::exchange(has_shown_, true) ? "\n" : "") << (invocation_.is_coloured ? report::coloured(text) : text)
+       << std::flush;
+}
+
+void Publisher::add(const Findings& findings, const Pictures& pictures) {
+  show(report::text(findings));
+  const std::string source = document.source;
+  document = report::document_of(findings);
+  document.source = source;
+  if (needs_plots()) report::illustrate(document, pictures);
+}
+
+void Publisher::add_sections(const std::vector<report::Section>& sections) {
+  show(report::text(sections));
+  document.sections.insert(document.sections.end(), sections.begin(), sections.end());
+}
+
+void Publisher::finish(const std::string& json) {
+  if (!invocation_.html.empty()) write_text(invocation_.html, report::html(document));
+  if (invocation_.latex == "-") out_ << report::latex(document);
+  if (!invocation_.latex.empty() && invocation_.latex != "-") write_text(invocation_.latex, report::latex(document));
+  if (invocation_.json) out_ << json;
+  if (invocation_.svg.empty()) return;
+  for (const report::Section& section : document.sections) {
+    for (const report::Gallery& gallery : section.galleries) {
+      for (report::Plot plot : gallery.frames[gallery.first].plots) {
+        std::ranges::replace(plot.name, ' ', '-');
+        write_text(std::filesystem::path(invocation_.svg) / (plot.name + ".svg"), report::svg(plot, true));
+      }
+    }
+  }
+}
+
+}  // namespace courant

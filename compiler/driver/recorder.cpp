@@ -1,0 +1,172 @@
+#include "compiler/driver/recorder.hpp"
+
+#include <fmt/format.h>
+
+#include "compiler/model/build.hpp"
+#include "grammar/diagnostics.hpp"
+
+namespace courant {
+namespace {
+
+using runtime::Point;
+
+constexpr std::int64_t glimpse_count = 20;
+constexpr std::int64_t most_probe_times = 10000000;
+
+/// Linearly between the nearest points. Past the last point of a bounded axis, its value.
+double interpolated(const runtime::Machine& machine, const runtime::Output& output, int array,
+                    const std::vector<double>& place) {
+  const runtime::Layout& layout = machine.program().layout;
+  const int first = 3 - static_cast<int>(place.size());
+  runtime::Box corners = runtime::box_at({});
+  std::array<double, 3> parts{};
+  for (int dim = first; dim < 3; ++dim) {
+    const runtime::Axis& axis = output.axes[dim - first];
+    const double index =
+        (place[dim - first] - axis.lower) * static_cast<double>(axis.intervals) / axis.length - axis.offset;
+    corners.lower[dim] = std::llround(std::floor(index));
+    corners.upper[dim] = corners.lower[dim] + 2;
+    parts[dim] = index - std::floor(index);
+  }
+  double sum = 0;
+  runtime::for_each_point(corners, [&](Point point) {
+    double weight = 1;
+    for (int dim = first; dim < 3; ++dim) {
+      const std::int64_t size = output.box.size(dim);
+      weight *= point[dim] == corners.lower[dim] ? 1 - parts[dim] : parts[dim];
+      point[dim] =
+          layout.period[dim] != 0 ? (point[dim] + size) % size : std::clamp<std::int64_t>(point[dim], 0, size - 1);
+    }
+    sum += weight * layout.read(machine.array(array), layout.offset(point));
+  });
+  return sum;
+}
+
+Glimpse glimpse_of(runtime::Machine& machine) {
+  const runtime::Program& program = machine.program();
+  Glimpse glimpse{machine.level(), static_cast<double>(machine.level()) * program.dt};
+  for (const runtime::Output& output : program.outputs) {
+    const auto dimensions = static_cast<int>(output.axes.size());
+    // The indices that are kept along each dimension.
+    std::array<std::vector<std::int64_t>, 3> kept = {{{0}, {0}, {output.box.size(2) / 2}}};
+    Glimpse::Field field{output.arrays.imaginary ? "Re " + output.name : output.name};
+    for (int axis = 0; axis < std::min(dimensions, 2); ++axis) {
+      const std::int64_t size = output.box.size(axis + 3 - dimensions);
+      const std::int64_t count = std::min<std::int64_t>(size, dimensions == 1 ? 801 : 129);
+      auto& indices = kept[axis + 3 - dimensions] = {};
+      auto& points = field.axes.emplace_back();
+      for (std::int64_t k = 0; k < count; ++k)
+        points.push_back(
+            output.axes[axis].at(indices.emplace_back(k * (size - 1) / std::max<std::int64_t>(count - 1, 1))));
+    }
+    if (dimensions == 3 && !glimpse.z) glimpse.z = output.axes[2].at(kept[2][0]);
+    if (output.exact) machine.evaluate_exact(output);
+    runtime::for_each_point({{}, {std::ssize(kept[0]), std::ssize(kept[1]), std::ssize(kept[2])}}, [&](const Point& k) {
+      const std::int64_t offset = program.layout.offset({kept[0][k[0]], kept[1][k[1]], kept[2][k[2]]});
+      field.values.push_back(program.layout.read(machine.array(output.arrays.real), offset));
+      if (output.exact) field.exact.push_back(program.layout.read(machine.array(program.scratch.real), offset));
+    });
+    glimpse.fields.push_back(field);
+  }
+  return glimpse;
+}
+
+}  // namespace
+
+Recorder::Recorder(const Problem& problem, const runtime::Program& program, const Recording& recording,
+                   std::int64_t steps, RunResult& result)
+    : problem_(problem),
+      program_(program),
+      recording_(recording),
+      steps_(steps),
+      result_(result),
+      glimpse_stride_(problem.run.steady ? 1 : std::max<std::int64_t>(1, (steps + glimpse_count - 1) / glimpse_count)) {
+  if (!recording.output.empty()) runtime::check_output(recording.output, program.outputs);
+  if (!recording.probe_output.empty()) runtime::check_writable(recording.probe_output);
+  for (const std::string& text : recording.probes) add_probe(text);
+}
+
+void Recorder::add_probe(const std::string& text) {
+  const auto source = std::make_shared<const Source>(Source{"--probe", text});
+  const Span whole{source, 0, text.size()};
+  std::vector<double> place;
+  for (const ex& coordinate : read_constants(*source)) place.push_back(as_double(coordinate).value());
+  const std::vector<runtime::Axis>& axes = program_.outputs[0].axes;
+  if (place.size() != axes.size())
+    throw InputError(whole, fmt::format("a probe needs {}", counted(std::ssize(axes), "coordinate")));
+  for (std::size_t k = 0; k < axes.size(); ++k) {
+    if (std::abs((place[k] - axes[k].lower) / axes[k].length - 0.5) > 0.5 + 1e-12)
+      throw InputError(whole, fmt::format("this is outside the domain, where {} goes from {:g} to {:g}", axes[k].name,
+                                          axes[k].lower, axes[k].lower + axes[k].length));
+  }
+  if (steps_ / std::max<std::int64_t>(recording_.every, 1) > most_probe_times)
+    throw InputError(whole, fmt::format("a probe keeps at most {} values", most_probe_times), "thin them with --every");
+  for (const runtime::Output& output : program_.outputs) {
+    for (const int array : output.arrays.all()) {
+      result_.probes.push_back({output.name + (!output.arrays.imaginary      ? ""
+                                               : array == output.arrays.real ? ".re"
+                                                                             : ".im"),
+                                place});
+      probed_.emplace_back(&output, array);
+    }
+  }
+}
+
+std::int64_t Recorder::next(std::int64_t level) const {
+  std::int64_t least = steps_;
+  if (recording_.every > 0 || !probed_.empty())
+    least = std::min(least, runtime::round_up(level + 1, std::max<std::int64_t>(recording_.every, 1)));
+  return recording_.keeps_glimpses ? std::min(least, runtime::round_up(level + 1, glimpse_stride_)) : least;
+}
+
+void Recorder::look(runtime::Machine& machine, bool is_last) {
+  const std::int64_t level = machine.level();
+  if (is_last || level % std::max<std::int64_t>(recording_.every, 1) == 0) {
+    if (!probed_.empty()) result_.probe_times.push_back(static_cast<double>(level) * program_.dt);
+    for (std::size_t k = 0; k < probed_.size(); ++k)
+      result_.probes[k].values.push_back(
+          interpolated(machine, *probed_[k].first, probed_[k].second, result_.probes[k].place));
+    if (!recording_.output.empty() && (is_last || recording_.every > 0)) save(machine, is_last);
+  }
+  if (is_last && !recording_.probe_output.empty()) write_probes();
+  if (!recording_.keeps_glimpses || (!is_last && level % glimpse_stride_ != 0)) return;
+  // The end of a run to a steady state is not known beforehand.
+  if (std::ssize(result_.glimpses) > glimpse_count + 1) {
+    glimpse_stride_ *= 2;
+    std::erase_if(result_.glimpses, [&](const Glimpse& glimpse) { return glimpse.step % glimpse_stride_ != 0; });
+  }
+  result_.glimpses.push_back(glimpse_of(machine));
+}
+
+void Recorder::save(const runtime::Machine& machine, bool is_last) {
+  runtime::Snapshot snapshot{{},
+                             machine.level(),
+                             static_cast<double>(machine.level()) * program_.dt,
+                             problem_.place.source->text,
+                             recording_.settings};
+  for (const runtime::Output& output : program_.outputs) snapshot.fields.push_back(extract(machine, output));
+  const std::filesystem::path path = recording_.output;
+  if (is_last) runtime::write_fields(path, snapshot);
+  if (recording_.every == 0) return;
+  const auto beside = [&](const std::string& ending) { return path.parent_path() / (path.stem().string() + ending); };
+  const std::string number = fmt::format("_{:0{}}", machine.level(), std::to_string(steps_).size());
+  series_.emplace_back(snapshot.time, runtime::write_fields(beside(number + path.extension().string()), snapshot));
+  // The series is whole at any moment, in case the run fails.
+  if (runtime::extension_of(path) == ".vti")
+    runtime::write_file(beside(".pvd"), [&](std::ostream& out) { runtime::write_pvd(out, series_); });
+}
+
+void Recorder::write_probes() const {
+  runtime::write_file(recording_.probe_output, [&](std::ostream& out) {
+    out << 't';
+    for (const ProbeResult& probe : result_.probes)
+      out << fmt::format(",{}({})", probe.field, fmt::join(probe.place, " "));
+    for (std::size_t k = 0; k < result_.probe_times.size(); ++k) {
+      out << fmt::format("\n{}", result_.probe_times[k]);
+      for (const ProbeResult& probe : result_.probes) out << fmt::format(",{}", probe.values[k]);
+    }
+    out << '\n';
+  });
+}
+
+}  // namespace courant

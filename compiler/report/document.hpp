@@ -1,0 +1,55 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "compiler/report/figure.hpp"
+
+namespace courant::report {
+
+using Lines = std::vector<std::string>;
+
+/// Marks a formula in the scheme language within a line, so that it can be typeset.
+std::string math(const std::string& formula);
+/// Prose and formulas in turn, starting with prose.
+Lines split_math(const std::string& line);
+/// Without the marks.
+std::string plain(const std::string& line);
+
+/// Lines are indented by two spaces for each level.
+struct Section {
+  std::string heading;
+  Lines lines;
+  /// The first row is its head.
+  std::vector<Lines> table;
+  std::vector<Gallery> galleries;
+};
+
+/// A report, before it is written as text, as a page or as LaTeX.
+struct Document {
+  enum class Tone : std::uint8_t { neutral, good, bad };
+
+  std::string title;
+  /// The PDE, and then what kind of scheme it is.
+  Lines subtitles;
+  /// The answer in a line or two.
+  Lines verdict;
+  Tone tone = Tone::neutral;
+  std::vector<Section> sections;
+  /// The text of the scheme file.
+  std::string source;
+
+  /// The section with that heading; a new one at the end if there is none.
+  Section& section(const std::string& heading);
+};
+
+/// For a terminal. A verdict is in its section, and the caller writes the head.
+std::string text(const std::vector<Section>& sections);
+/// Headings in bold, and verdicts in colour.
+std::string coloured(const std::string& text);
+/// One file that needs no other.
+std::string html(const Document& document);
+/// A fragment that needs no package.
+std::string latex(const Document& document);
+
+}  // namespace courant::report
