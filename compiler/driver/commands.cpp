@@ -86,8 +86,12 @@ class Session {
   void publish(const Result& result) {
     publisher_.add(result);
     report::Document& document = publisher_.document;
-    if constexpr (std::is_same_v<Result, Convergence>)
-      document.verdict = {document.section("Order").lines.empty() ? "" : document.section("Order").lines[0]};
+    if constexpr (std::is_same_v<Result, Convergence>) {
+      for (const std::string& line : document.section("Order").lines) {
+        if (document.verdict.size() < result.fields.size() && !result.fields[0].orders.empty())
+          document.verdict.push_back("order of " + line);
+      }
+    }
     publisher_.finish(invocation_.json ? report::json(result) : "");
   }
 

@@ -82,10 +82,10 @@ void add_outputs(Builder& builder) {
 bool has_implicit(const Level& level) { return std::ranges::any_of(level, &Block::is_implicit); }
 
 /// The starting levels and then the step, in one choice of arrays.
-class Lowering {
+class Candidate {
  public:
-  Lowering(const Problem& problem, const Grid& grid, const std::vector<Level>& levels, const Purpose& purpose,
-           bool may_overwrite)
+  Candidate(const Problem& problem, const Grid& grid, const std::vector<Level>& levels, const Purpose& purpose,
+            bool may_overwrite)
       : builder_(problem, grid, purpose), levels_(levels) {
     const Symbols& symbols = *problem.symbols;
     int longest_ring = 1;
@@ -109,7 +109,7 @@ class Lowering {
 
   /// Of a run that is long enough to have been estimated.
   [[nodiscard]] bool stores_stages() const { return fusion_.cycles > 0 && fusion_.arrays > level_arrays_; }
-  [[nodiscard]] bool is_better_than(const Lowering& other) const {
+  [[nodiscard]] bool is_better_than(const Candidate& other) const {
     return fusion_.arrays <= other.fusion_.arrays && fusion_.cycles < other.fusion_.cycles;
   }
 
@@ -169,8 +169,8 @@ Plan make_plan(const Problem& problem, const Grid& grid, const PdeSource& pde, P
   if (std::ranges::any_of(levels, has_implicit)) purpose.precision = runtime::Precision::full;
 
   const bool may_overwrite = !problem.run.steady;
-  Lowering lowering(problem, grid, levels, purpose, may_overwrite);
-  std::optional<Lowering> other;
+  Candidate lowering(problem, grid, levels, purpose, may_overwrite);
+  std::optional<Candidate> other;
   // A step that overwrites its level cannot be one pass, so a second level may serve better than a stage does.
   if (lowering.stores_stages() && may_overwrite) other.emplace(problem, grid, levels, purpose, false);
   Plan plan = (other && other->is_better_than(lowering) ? *other : lowering).finish();

@@ -1,5 +1,6 @@
 #include "compiler/lowering/shaping.hpp"
 
+#include <cmath>
 #include <set>
 
 #include "compiler/lowering/loop_body.hpp"
@@ -99,7 +100,7 @@ Shaping estimate(Kernel& kernel, const Kernel::Shape& shape, const runtime::Box&
   const double vector = std::max(core, cache) + 0.4 * std::min(core, cache);
 
   const auto along = [&](int dim, std::int64_t unit) {
-    return static_cast<double>(runtime::round_up(box.size(dim), unit) / unit);
+    return std::ceil(static_cast<double>(box.size(dim)) / static_cast<double>(unit));
   };
   const double row = starting_a_row + vector * (along(2, shape.lanes * shape.block[2]) * vectors + counts.lead);
   const double size = static_cast<double>(std::ranges::count(body.depths, 3)) * (vectors + counts.lead / 2) *

@@ -157,7 +157,7 @@ class Typesetter {
     switch (node.kind) {
       case Kind::literal: {
         const std::size_t e = node.text.find_first_of("eE");
-        const std::string digits = either("<mn>{}</mn>", "{}", node.text.substr(0, e));
+        std::string digits = either("<mn>{}</mn>", "{}", node.text.substr(0, e));
         if (e == std::string::npos) return digits;
         return digits + sign("*") +
                raised(either("<mn>10</mn>", "10"), either("<mn>{}</mn>", "{}", std::atoi(&node.text[e + 1])));
@@ -173,8 +173,10 @@ class Typesetter {
       case Kind::list: return list(node);
       case Kind::negation: return either("<mrow>{}{}</mrow>", "{}{}", sign("-"), within(parts[0], Kind::product));
       case Kind::power:
-        return parts[0].kind == Kind::call ? call(parts[0], set(parts[1]))
-                                           : raised(within(parts[0], Kind::list), set(parts[1]));
+        // Any other exponent on the name of a function could be read as its inverse.
+        return parts[0].kind == Kind::call && parts[1].kind == Kind::literal
+                   ? call(parts[0], set(parts[1]))
+                   : raised(within(parts[0], Kind::list), set(parts[1]));
       case Kind::product: return either("<mrow>{}</mrow>", "{}", product(node));
       case Kind::sum:
       case Kind::comparison:
