@@ -17,16 +17,20 @@ constexpr char mark = '\x1f';
 
 std::string math(const std::string& formula) { return mark + plain(formula) + mark; }
 
-Lines split_math(const std::string& line) {
-  Lines parts(1);
-  for (const char letter : line) {
-    if (letter == mark) parts.emplace_back();
-    if (letter != mark) parts.back() += letter;
-  }
-  return parts;
+std::string rendered(const std::string& line, Rewrite prose, Rewrite formula) {
+  std::string text;
+  std::istringstream parts(line);
+  bool is_formula = false;
+  for (std::string part; std::getline(parts, part, mark); is_formula = !is_formula)
+    text += (is_formula ? formula : prose)(part);
+  return text;
 }
 
-std::string plain(const std::string& line) { return fmt::format("{}", fmt::join(split_math(line), "")); }
+std::string plain(const std::string& line) {
+  std::string text = line;
+  std::erase(text, mark);
+  return text;
+}
 
 Section& Document::section(const std::string& heading) {
   const auto found = std::ranges::find(sections, heading, &Section::heading);

@@ -11,8 +11,9 @@ using Lines = std::vector<std::string>;
 
 /// Marks a formula in the scheme language within a line, so that it can be typeset.
 std::string math(const std::string& formula);
-/// Prose and formulas in turn, starting with prose.
-Lines split_math(const std::string& line);
+/// A line with its prose and its formulas each rewritten by a function.
+using Rewrite = std::string (*)(const std::string&);
+std::string rendered(const std::string& line, Rewrite prose, Rewrite formula);
 /// Without the marks.
 std::string plain(const std::string& line);
 

@@ -7,12 +7,7 @@
 namespace courant::report {
 namespace {
 
-std::string line_html(const std::string& line) {
-  const Lines parts = split_math(line);
-  std::string text;
-  for (std::size_t k = 0; k < parts.size(); ++k) text += k % 2 == 0 ? escaped(parts[k]) : mathml(parts[k]);
-  return text;
-}
+std::string line_html(const std::string& line) { return rendered(line, escaped, mathml); }
 
 std::string paragraphs(const Lines& lines) {
   std::string text;

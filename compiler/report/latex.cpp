@@ -8,12 +8,7 @@
 namespace courant::report {
 namespace {
 
-std::string line_latex(const std::string& line) {
-  const Lines parts = split_math(line);
-  std::string text;
-  for (std::size_t k = 0; k < parts.size(); ++k) text += k % 2 == 0 ? latex_text(parts[k]) : latex_formula(parts[k]);
-  return text;
-}
+std::string line_latex(const std::string& line) { return rendered(line, latex_text, latex_formula); }
 
 std::string table_latex(const std::vector<Lines>& rows) {
   if (rows.empty()) return "";

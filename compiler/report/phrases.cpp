@@ -92,6 +92,16 @@ std::string dissipation_text(const Findings& findings) {
   return dissipation->order ? fmt::format("dissipative of order {}", *dissipation->order) : "dissipative";
 }
 
+std::pair<double, std::optional<double>> overall_size(const RunResult& run) {
+  double largest = 0;
+  std::optional<double> error;
+  for (const FieldResult& field : run.fields) {
+    largest = std::max({largest, std::abs(field.min), std::abs(field.max)});
+    if (field.error) error = std::hypot(error.value_or(0), field.error->l2);
+  }
+  return {largest, error};
+}
+
 std::string angle_text(double angle) {
   for (const int parts : {1, 2, 3, 4}) {
     const long count = std::lround(angle * parts / std::numbers::pi);

@@ -19,6 +19,9 @@ std::string claim(const Region& region, const std::string& yes, const std::strin
 Lines end_lines(const Region& region);
 std::string angle_text(double angle);
 
+/// Over all fields: the largest magnitude, and the l2 error if any has one.
+std::pair<double, std::optional<double>> overall_size(const RunResult& run);
+
 /// The sections on the ends and the finite grid.
 std::vector<Section> boundary_sections(const Findings& findings);
 /// "order 2 in time and 2 in space".

@@ -147,12 +147,7 @@ void illustrate(Document& document, const Sweep& sweep) {
     if ((&row - sweep.rows.data()) % (sweep.rows.size() / 9 + 1) == 0) x.ticks.emplace_back(place, row.values[0]);
     if (row.works) all[0].points.push_back({place, *row.works});
     if (!row.run || !sweep.bisected.empty()) continue;
-    double largest = 0;
-    std::optional<double> error;
-    for (const FieldResult& field : row.run->fields) {
-      largest = std::max({largest, -field.min, field.max});
-      if (field.error) error = std::hypot(error.value_or(0), field.error->l2);
-    }
+    const auto [largest, error] = overall_size(*row.run);
     all[error ? 1 : 2].points.push_back({place, error.value_or(largest)});
     if (row.outcome == Sweep::Outcome::converged) all[3].points.push_back({place, static_cast<double>(row.run->steps)});
   }

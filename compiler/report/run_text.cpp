@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "compiler/report/phrases.hpp"
 #include "compiler/report/report.hpp"
 #include "compiler/report/words.hpp"
 #include "grammar/diagnostics.hpp"
@@ -93,12 +94,7 @@ std::vector<Section> sections_of(const Sweep& sweep) {
     if (!sweep.bisected.empty()) {
       cells.insert(cells.end(), {bound(row.works), bound(row.fails)});
     } else if (row.run) {
-      double largest = 0;
-      std::optional<double> error;
-      for (const FieldResult& field : row.run->fields) {
-        largest = std::max({largest, std::abs(field.min), std::abs(field.max)});
-        if (field.error) error = std::hypot(error.value_or(0), field.error->l2);
-      }
+      const auto [largest, error] = overall_size(*row.run);
       cells.insert(cells.end(), {word(row.outcome), std::to_string(row.run->steps), fmt::format("{:.6g}", row.run->dt),
                                  error ? fmt::format("{:.4e}", *error) : "-", fmt::format("{:.6g}", largest)});
     } else {
