@@ -5,6 +5,8 @@
 #include <cmath>
 #include <limits>
 
+#include "runtime/processor.hpp"
+
 // NOLINTBEGIN(readability-identifier-naming): LAPACK's names.
 extern "C" {
 void dgbtrf_(const int* m, const int* n, const int* kl, const int* ku, double* ab, const int* ldab, int* ipiv,
@@ -13,12 +15,6 @@ void dgbtrs_(const char* trans, const int* n, const int* kl, const int* ku, cons
              const int* ldab, const int* ipiv, double* b, const int* ldb, int* info, std::size_t trans_length);
 }
 // NOLINTEND(readability-identifier-naming)
-
-#if defined(__x86_64__) && defined(__linux__)
-#define COURANT_FOR_EACH_CPU __attribute__((target_clones("arch=x86-64-v4", "arch=x86-64-v3", "default")))
-#else
-#define COURANT_FOR_EACH_CPU
-#endif
 
 namespace courant::runtime {
 namespace {

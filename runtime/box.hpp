@@ -27,6 +27,8 @@ struct Box {
 /// The box of one point.
 inline Box box_at(const Point& point) { return {point, {point[0] + 1, point[1] + 1, point[2] + 1}}; }
 
+inline Point opposite(const Point& shift) { return {-shift[0], -shift[1], -shift[2]}; }
+
 /// Multiples of a positive `unit`.
 inline std::int64_t round_down(std::int64_t value, std::int64_t unit) { return value - (value % unit + unit) % unit; }
 inline std::int64_t round_up(std::int64_t value, std::int64_t unit) { return -round_down(-value, unit); }

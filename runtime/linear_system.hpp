@@ -3,16 +3,27 @@
 #include <functional>
 #include <stdexcept>
 
+#include "runtime/elliptic/method.hpp"
 #include "runtime/program.hpp"
 
 namespace courant::runtime {
 
 /// An implicit system that cannot be solved.
 struct SolveFailure : std::runtime_error {
-  SolveFailure(const std::string& what, const Point& point, std::string cause)
+  SolveFailure(const std::string& what, const std::optional<Point>& point, std::string cause)
       : std::runtime_error(what), point(point), cause(std::move(cause)) {}
-  Point point;
+  std::optional<Point> point;
   std::string cause;
+};
+
+/// A method that cannot be used on a matrix. The message says why.
+struct Unsuited : std::runtime_error {
+  using std::runtime_error::runtime_error;
+};
+
+/// Where a stencil is singular.
+struct Singular {
+  Point point;
 };
 
 /// The matrix of a Solve, in a form that suits its structure.
@@ -29,12 +40,15 @@ class LinearSystem {
   virtual bool solve(double* const* arrays, const Fill& fill) = 0;
   [[nodiscard]] virtual std::string description() const = 0;
   [[nodiscard]] virtual int threads() const { return 1; }
+  /// Of a system that has a choice of methods.
+  virtual SolveRecord* record() { return nullptr; }
 };
 
 /// Independent banded systems on the lines along one dimension.
 std::unique_ptr<LinearSystem> make_line_system(const Solve& solve, const Layout& layout, int dim, int threads);
-/// One sparse system, coupled along `directions` dimensions.
-std::unique_ptr<LinearSystem> make_sparse_system(const Solve& solve, const Layout& layout, int directions);
+/// One system on the whole grid.
+std::unique_ptr<LinearSystem> make_grid_system(const Solve& solve, const Layout& layout, const SolverOptions& options,
+                                               int threads);
 
 inline double coefficient(const Coupling& coupling, double* const* arrays, std::int64_t offset) {
   return coupling.values ? arrays[*coupling.values][offset] : coupling.value;

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
 #include <set>
 
 #include "runtime/solver.hpp"
@@ -16,7 +17,8 @@ class Machine::Task {
   Task(const Sweep& sweep, const Machine& machine)
       : sweep_(&sweep), sweeper_(std::in_place, sweep, machine.kernels_, machine.program_.layout, machine.threads_) {}
   Task(const Solve& solve, const Machine& machine)
-      : solver_(std::make_unique<Solver>(solve, machine.kernels_, machine.program_.layout, machine.threads_)) {}
+      : solver_(std::make_unique<Solver>(solve, machine.kernels_, machine.program_.layout, machine.threads_,
+                                         machine.solving_)) {}
 
   void run(const Machine& machine) {
     const auto n = static_cast<double>(machine.level_ - 1);
@@ -28,12 +30,16 @@ class Machine::Task {
     try {
       if (!solver_->run(machine.arrays_.data(), n)) machine.report_non_finite(solver_->box());
     } catch (const SolveFailure& failure) {
-      throw RunFailure(fmt::format("{} {}, near {}; {}", failure.what(), machine.when(),
-                                   place_text(machine.program_.outputs[0].axes, failure.point), failure.cause));
+      const std::string near =
+          failure.point ? ", near " + place_text(machine.program_.outputs[0].axes, *failure.point) : "";
+      throw RunFailure(fmt::format("{}{}{}; {}", failure.what(), machine.when(), near, failure.cause));
     }
   }
   [[nodiscard]] int threads() const { return sweeper_ ? sweeper_->tiling().threads() : solver_->threads(); }
   [[nodiscard]] double cycles() const { return sweeper_->cycles(); }
+  [[nodiscard]] bool writes(int array) const {
+    return sweep_ != nullptr && std::ranges::count(sweep_->writes, array) > 0;
+  }
   [[nodiscard]] const Solver* solver() const { return solver_.get(); }
 
  private:
@@ -43,10 +49,11 @@ class Machine::Task {
 };
 
 Machine::Machine(const Program& program, std::vector<courant_kernel> kernels, int threads,
-                 const std::optional<Tiling>& tiling)
+                 const std::optional<Tiling>& tiling, const SolverOptions& solving)
     : program_(program),
       kernels_(std::move(kernels)),
       threads_(threads),
+      solving_(solving),
       storage_(program.layout, program.array_count),
       arrays_(storage_.origins()),
       step_(prepare(program.step)) {
@@ -116,7 +123,30 @@ std::int64_t Machine::run(const std::optional<Sweeper>& sweeper, std::int64_t co
 }
 
 void Machine::run(std::vector<Task>& tasks) {
-  for (Task& task : tasks) task.run(*this);
+  std::map<int, Box> floating;
+  for (auto task = tasks.begin(); task != tasks.end(); ++task) {
+    task->run(*this);
+    if (const Solver* solver = task->solver(); solver != nullptr && solver->record() != nullptr) {
+      for (const int array : solver->record()->floating) floating[array] = solver->box();
+    }
+    // Corners may follow the system, and count towards the mean.
+    std::erase_if(floating, [&](const auto& entry) {
+      if (std::any_of(task + 1, tasks.end(), [&](const Task& later) { return later.writes(entry.first); }))
+        return false;
+      centre(entry.first, entry.second);
+      return true;
+    });
+  }
+}
+
+void Machine::centre(int array, Box box) {
+  for (const Output& output : program_.outputs)
+    box = std::ranges::count(output.arrays.all(), array) > 0 ? output.box : box;
+  const Layout& layout = program_.layout;
+  long double sum = 0;
+  for_each_point(box, [&](const Point& point) { sum += arrays_[array][layout.offset(point)]; });
+  const auto mean = static_cast<double>(sum / static_cast<long double>(box.count()));
+  for_each_point(layout.extent, [&](const Point& point) { arrays_[array][layout.offset(point)] -= mean; });
 }
 
 void Machine::load(const Table& table) {
@@ -183,18 +213,28 @@ std::vector<std::string> Machine::solvers() const {
   return descriptions;
 }
 
+std::vector<std::pair<std::string, SolveRecord>> Machine::records() const {
+  std::vector<std::pair<std::string, SolveRecord>> all;
+  for (const Task& task : step_) {
+    if (task.solver() != nullptr && task.solver()->record() != nullptr)
+      all.emplace_back(task.solver()->name(), *task.solver()->record());
+  }
+  return all;
+}
+
 std::string Machine::when() const {
-  return level_ == 0 ? "in the initial data (step 0)"
-                     : fmt::format("at step {} (t = {:.6g})", level_, static_cast<double>(level_) * program_.dt);
+  if (program_.is_steady) return "";
+  return level_ == 0 ? " in the initial data (step 0)"
+                     : fmt::format(" at step {} (t = {:.6g})", level_, static_cast<double>(level_) * program_.dt);
 }
 
 void Machine::report(const Fault& fault) const {
   for (const Output& output : program_.outputs) {
     if (std::ranges::count(output.arrays.all(), fault.array) > 0)
       throw RunFailure(
-          fmt::format("{} is not finite {}, at {}", output.name, when(), place_text(output.axes, fault.point)));
+          fmt::format("{} is not finite{}, at {}", output.name, when(), place_text(output.axes, fault.point)));
   }
-  throw RunFailure(fmt::format("a value is not finite {}", when()));
+  throw RunFailure(fmt::format("a value is not finite{}", when()));
 }
 
 void Machine::report_non_finite(const Box& box) const {

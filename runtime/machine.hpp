@@ -3,6 +3,7 @@
 #include <functional>
 #include <stdexcept>
 
+#include "runtime/elliptic/method.hpp"
 #include "runtime/processor.hpp"
 #include "runtime/sweeper.hpp"
 
@@ -18,7 +19,7 @@ class Machine {
  public:
   /// Computes level 0. The program and its kernels must outlive the machine.
   Machine(const Program& program, std::vector<courant_kernel> kernels, int threads,
-          const std::optional<Tiling>& tiling = {});
+          const std::optional<Tiling>& tiling = {}, const SolverOptions& solving = {});
   ~Machine();
   Machine(const Machine&) = delete;
   Machine& operator=(const Machine&) = delete;
@@ -41,6 +42,8 @@ class Machine {
   [[nodiscard]] std::optional<Tiling> tiling() const;
   /// How each implicit system of a step has been solved.
   [[nodiscard]] std::vector<std::string> solvers() const;
+  /// Of those that have a choice of methods, with the fields that they are solved for.
+  [[nodiscard]] std::vector<std::pair<std::string, SolveRecord>> records() const;
 
  private:
   class Task;
@@ -51,6 +54,8 @@ class Machine {
   /// Takes as many of `count` steps as make whole turns of a cycle, and returns their number.
   std::int64_t run(const std::optional<Sweeper>& sweeper, std::int64_t count);
   [[nodiscard]] const std::optional<Sweeper>& main_cycle() const { return leap_ ? leap_ : settled_; }
+  /// Gives the mean zero to an array that is fixed only up to a constant.
+  void centre(int array, Box box);
   void load(const Table& table);
   [[nodiscard]] std::string when() const;
   [[noreturn]] void report(const Fault& fault) const;
@@ -59,6 +64,7 @@ class Machine {
   const Program& program_;
   std::vector<courant_kernel> kernels_;
   int threads_;
+  SolverOptions solving_;
   Storage storage_;
   std::vector<double*> arrays_;
   std::vector<Task> step_;

@@ -2,6 +2,13 @@
 
 #include <array>
 
+/// Compiles a function for each width of vector, and chooses when the program starts.
+#if defined(__x86_64__) && defined(__linux__)
+#define COURANT_FOR_EACH_CPU __attribute__((target_clones("arch=x86-64-v4", "arch=x86-64-v3", "default")))
+#else
+#define COURANT_FOR_EACH_CPU
+#endif
+
 namespace courant::runtime {
 
 /// What the cost models know of the machine.

@@ -47,11 +47,14 @@ struct Coupling {
 
 /// One real equation at each point of a box, counted for the value of `array` there.
 struct Rows {
+  enum class Kind : std::uint8_t { scheme, stage, boundary };
+
   int array = 0;
   Box box;
   std::vector<Coupling> couplings;
   /// The array in which a linear solve turns the right side into the solution.
   int work = 0;
+  Kind kind = Kind::scheme;
 };
 
 /// An implicit system. A coupling to a point that no rows hold is one to a value that is known already.
@@ -68,6 +71,9 @@ struct Solve {
   std::vector<Sweep> matrix;
   /// They compute the first iterate of a nonlinear system.
   std::vector<Sweep> guess;
+  bool is_steady = false;
+  /// Whether a solution that is fixed only up to a constant will do.
+  bool may_float = false;
 };
 
 using Operation = std::variant<Sweep, Solve>;
@@ -138,6 +144,8 @@ struct Program {
   std::vector<Output> outputs;
   Parts scratch;
   double dt = 0;
+  /// Then one step computes the solution.
+  bool is_steady = false;
 };
 
 }  // namespace courant::runtime

@@ -13,6 +13,8 @@ constexpr double shortest_newton_step = 1.0 / 4096;
 /// Relative sizes of a correction: one that is rounding, and one that is rounding if it no longer shrinks.
 constexpr double rounding = 4e-15;
 constexpr double stalled = 1e-9;
+/// The error of a scheme explains no greater imbalance in the data of a singular system.
+constexpr double most_incompatible = 0.1;
 
 /// The dimensions along which one unknown of the system reads another.
 std::vector<int> coupled_dims(const Solve& solve, const Layout& layout) {
@@ -53,11 +55,12 @@ double length(const std::vector<double>& values) {
 
 }  // namespace
 
-Solver::Solver(const Solve& solve, const std::vector<courant_kernel>& kernels, const Layout& layout, int threads)
+Solver::Solver(const Solve& solve, const std::vector<courant_kernel>& kernels, const Layout& layout, int threads,
+               const SolverOptions& options)
     : solve_(solve), kernels_(kernels), layout_(layout) {
   const std::vector<int> dims = coupled_dims(solve, layout);
-  system_ = dims.size() > 1 ? make_sparse_system(solve, layout, static_cast<int>(dims.size()))
-                            : make_line_system(solve, layout, dims.empty() ? 0 : dims[0], threads);
+  system_ = dims.size() > 1 || solve.is_steady ? make_grid_system(solve, layout, options, threads)
+                                               : make_line_system(solve, layout, dims.empty() ? 0 : dims[0], threads);
   for (const auto& [sweeps, sweepers] :
        {std::pair(&solve.right, &right_), std::pair(&solve.matrix, &matrix_), std::pair(&solve.guess, &guess_)}) {
     for (const Sweep& sweep : *sweeps) sweepers->emplace_back(sweep, kernels, layout, threads);
@@ -72,15 +75,30 @@ void Solver::factor(double* const* arrays, double level) {
         fmt::format("the {} for {} is singular",
                     solve_.kind == Solve::Kind::nonlinear ? "Jacobian of the system" : "system", solve_.name),
         *point,
-        solve_.kind == Solve::Kind::constant ? "either the implicit operator annihilates some mode at this step and N, "
-                                               "or the boundaries do not fix the solution"
-                                             : "the step may be too large, or the solution may have blown up");
+        solve_.is_steady ? (solve_.kind == Solve::Kind::nonlinear ? "give a better first guess with 'initial'"
+                                                                  : "the boundaries may not fix the solution")
+        : solve_.kind == Solve::Kind::constant
+            ? "either the implicit operator annihilates some mode at this step and N, "
+              "or the boundaries do not fix the solution"
+            : "the step may be too large, or the solution may have blown up");
   }
   is_factored_ = true;
 }
 
 bool Solver::run(double* const* arrays, double level) {
-  if (solve_.kind == Solve::Kind::nonlinear) return newton(arrays, level);
+  SolveRecord* record = system_->record();
+  if (record != nullptr) *record = {.floating = record->floating};
+  const bool finite = solve_.kind == Solve::Kind::nonlinear ? newton(arrays, level) : solve_linear(arrays, level);
+  if (record != nullptr && record->defect > most_incompatible * record->data_size) {
+    throw SolveFailure(fmt::format("the data for {} are incompatible", solve_.name), std::nullopt,
+                       fmt::format("the equations fix it only up to a constant, so sources and boundary fluxes must "
+                                   "balance, and {:.0f}% of them does not",
+                                   100 * record->defect / record->data_size));
+  }
+  return finite;
+}
+
+bool Solver::solve_linear(double* const* arrays, double level) {
   if (!is_factored_ || solve_.kind == Solve::Kind::varying) factor(arrays, level);
   const bool finite = system_->solve(arrays, [&](const Box& tile) {
     for (const Sweep& sweep : solve_.right) {
@@ -104,12 +122,15 @@ bool Solver::newton(double* const* arrays, double level) {
   const double first_size = largest(values);
   for (int iteration = 1;; ++iteration) {
     most_iterations_ = std::max(most_iterations_, iteration);
+    if (SolveRecord* record = system_->record()) record->newton_steps = iteration;
     factor(arrays, level);
     const auto step = correction();
     if (!step) return false;
     const auto failure = [&] {
       return SolveFailure(fmt::format("Newton's method for {} does not converge", solve_.name), largest_at(*step),
-                          "the equations may have no solution at so large a step: try a smaller one");
+                          solve_.is_steady
+                              ? "the equations may have no solution; else give a better first guess with 'initial'"
+                              : "the equations may have no solution at so large a step: try a smaller one");
     };
     if (iteration > most_newton_steps) throw failure();
     const double scale = std::max(largest(values), first_size);
@@ -169,9 +190,10 @@ Point Solver::largest_at(const std::vector<double>& values) const {
 std::string Solver::description() const {
   const std::string newton = fmt::format(", in Newton's method (at most {} iterations)", most_iterations_);
   return fmt::format("{}: {}{}", solve_.name, system_->description(),
-                     solve_.kind == Solve::Kind::constant  ? ", factored once"
-                     : solve_.kind == Solve::Kind::varying ? ", factored in each step"
-                                                           : newton);
+                     solve_.kind == Solve::Kind::nonlinear  ? newton
+                     : record() != nullptr                  ? ""
+                     : solve_.kind == Solve::Kind::constant ? ", factored once"
+                                                            : ", factored in each step");
 }
 
 }  // namespace courant::runtime

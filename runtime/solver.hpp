@@ -5,19 +5,23 @@
 
 namespace courant::runtime {
 
-/// Solves an implicit system to rounding: directly if it is linear, else by Newton's method with a line search.
+/// Solves an implicit system: at once if it is linear, else by Newton's method with a line search.
 class Solver {
  public:
-  Solver(const Solve& solve, const std::vector<courant_kernel>& kernels, const Layout& layout, int threads);
+  Solver(const Solve& solve, const std::vector<courant_kernel>& kernels, const Layout& layout, int threads,
+         const SolverOptions& options);
 
   /// False if the values are not finite. Throws SolveFailure.
   bool run(double* const* arrays, double level);
   [[nodiscard]] std::string description() const;
   [[nodiscard]] int threads() const { return system_->threads(); }
+  [[nodiscard]] const SolveRecord* record() const { return system_->record(); }
+  [[nodiscard]] const std::string& name() const { return solve_.name; }
   [[nodiscard]] const Box& box() const { return box_; }
 
  private:
   void factor(double* const* arrays, double level);
+  bool solve_linear(double* const* arrays, double level);
   bool newton(double* const* arrays, double level);
   /// The values of each row's own array, or of its work array, row after row.
   [[nodiscard]] std::vector<double> read(double* const* arrays, int Rows::* array) const;

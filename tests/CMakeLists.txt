@@ -12,7 +12,7 @@ target_compile_options(courant_tests PRIVATE -O0)
 target_precompile_headers(courant_tests PRIVATE unit/support.hpp)
 set_source_files_properties(unit/main.cpp PROPERTIES SKIP_PRECOMPILE_HEADERS ON SKIP_UNITY_BUILD_INCLUSION ON)
 
-foreach(folder grammar model algebra analysis runtime driver tiling)
+foreach(folder grammar model algebra analysis runtime elliptic driver tiling)
   add_test(NAME unit.${folder} COMMAND courant_tests "[${folder}]" --warn NoAssertions)
 endforeach()
 

@@ -60,11 +60,14 @@ class Examiner {
     const auto overall = first_weight(set);
     accuracy_.overall = order_of(overall);
     accuracy_.consistent = !overall || *overall > 0;
-    const auto time = first_pure(
-        [](const Powers& powers) {
-          return std::pair(powers[1].is_zero() && powers[2].is_zero() && powers[3].is_zero(), powers[0]);
-        },
-        accuracy_.time);
+    const auto time =
+        problem_.steady
+            ? std::nullopt
+            : first_pure(
+                  [](const Powers& powers) {
+                    return std::pair(powers[1].is_zero() && powers[2].is_zero() && powers[3].is_zero(), powers[0]);
+                  },
+                  accuracy_.time);
     const auto space = first_pure(
         [](const Powers& powers) { return std::pair(powers[0].is_zero(), space_power(powers)); }, accuracy_.space);
     find_negative_powers();

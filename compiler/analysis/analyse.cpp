@@ -10,6 +10,7 @@
 #include "compiler/analysis/numbers.hpp"
 #include "compiler/analysis/picturing.hpp"
 #include "compiler/analysis/posedness.hpp"
+#include "compiler/analysis/steady.hpp"
 #include "compiler/analysis/symbols_text.hpp"
 #include "compiler/analysis/truncation.hpp"
 #include "compiler/analysis/waves.hpp"
@@ -82,6 +83,7 @@ class Analyst {
   Findings run() {
     describe_scheme();
     study_pde();
+    if (problem_.steady) return study_steady();
     if (const auto obstacle = obstacle_to([&] { study_stability(); }))
       findings_.stability.region = {.reason = *obstacle};
     study_accuracy();
@@ -101,6 +103,17 @@ class Analyst {
   }
 
  private:
+  Findings study_steady() {
+    if (!options_.mode.empty() || options_.grid)
+      throw InputError(options_.mode.empty() ? options_.grid_place : options_.mode_place,
+                       "this is about steps in time, and the problem is steady");
+    if (!pde_.empty()) findings_.accuracy = analyse_accuracy(problem_, pde_, [](double /*value*/) { return false; });
+    findings_.accuracy.has_time = false;
+    analyse_steady(problem_, linear_pde_, findings_);
+    if (options_.pictures != nullptr) picture_stencil(problem_, *options_.pictures);
+    return findings_;
+  }
+
   void describe_scheme() {
     findings_.title = problem_.title;
     for (const Number& number : problem_.numbers) {
@@ -117,9 +130,9 @@ class Analyst {
     }
     findings_.is_implicit = is_implicit(problem_);
     findings_.is_linear = is_linear(problem_);
-    findings_.levels = count_levels(problem_);
+    findings_.levels = problem_.steady ? 1 : count_levels(problem_);
     if (problem_.semi_discrete) findings_.integrator = problem_.semi_discrete->integrator;
-    obstacle_to([&] { findings_.is_conservative = is_conservative(problem_); });
+    if (!problem_.steady) obstacle_to([&] { findings_.is_conservative = is_conservative(problem_); });
   }
 
   void study_pde() {
@@ -137,9 +150,10 @@ class Analyst {
         order_ = std::max(order_, problem_.symbols->field(jet.field).role == Role::unknown ? jet.orders[0] : 0);
     }
     if (!obstacle) obstacle = obstacle_to([&] { linear_pde_ = linearise_pde(problem_, pde_); });
-    findings_.posedness =
-        linear_pde_ ? analyse_posedness(problem_, *linear_pde_) : Posedness{.reason = obstacle.value_or("")};
-    if (linear_pde_) obstacle_to([&] { findings_.pde_symbol = write_pde_symbol(problem_, *linear_pde_); });
+    findings_.posedness.reason = obstacle.value_or("");
+    if (!linear_pde_ || problem_.steady) return;
+    findings_.posedness = analyse_posedness(problem_, *linear_pde_);
+    obstacle_to([&] { findings_.pde_symbol = write_pde_symbol(problem_, *linear_pde_); });
   }
 
   void study_stability() {

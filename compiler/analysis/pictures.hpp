@@ -40,6 +40,7 @@ struct Pictures {
     bool is_spoilt = false;
   };
 
+  bool is_steady = false;
   int dimensions = 1;
   std::vector<StencilPoint> stencil;
   std::string varied;

@@ -136,6 +136,7 @@ class PictureSampler {
 void picture_stencil(const Problem& problem, Pictures& pictures) {
   const Symbols& symbols = *problem.symbols;
   pictures.dimensions = problem.dimensions();
+  pictures.is_steady = problem.steady;
   const auto moved = [&](Pictures::StencilPoint point, const Sample& sample, double sign) {
     for (int axis = 1; axis <= problem.dimensions(); ++axis)
       point.shift[axis - 1] += sign * as_double(sample.at[axis].offset).value_or(0);

@@ -75,6 +75,7 @@ struct Accuracy {
   std::string reason;
   bool consistent = false;
   bool conditional = false;
+  bool has_time = true;
   /// Missing where the scheme is exact in that respect.
   std::optional<double> time;
   std::optional<double> space;
@@ -221,6 +222,29 @@ struct FiniteGrid {
   std::optional<Bindings> misleads_at;
 };
 
+/// What the symbol predicts of the iterative methods, on one grid.
+struct IterationRates {
+  struct Method {
+    std::string name;
+    /// By which an iteration shrinks the error.
+    double factor = 0;
+    std::optional<double> omega;
+  };
+
+  std::vector<std::int64_t> intervals;
+  std::vector<Method> methods;
+  std::optional<double> condition_number;
+  double smoothing_factor = 0;
+};
+
+struct SteadyFindings {
+  Region pde_elliptic;
+  Region scheme_elliptic;
+  /// Of a real scalar scheme.
+  std::optional<Region> maximum_principle;
+  std::optional<IterationRates> rates;
+};
+
 struct Findings {
   std::string title;
   std::vector<std::string> pde;
@@ -256,6 +280,8 @@ struct Findings {
   /// For each axis that has ends.
   std::vector<AxisFindings> boundaries;
   std::optional<FiniteGrid> finite_grid;
+  /// In place of all that concerns time.
+  std::optional<SteadyFindings> steady;
   /// Parts of the file that the analysis does not cover.
   std::vector<std::string> notes;
 };

@@ -9,10 +9,6 @@ namespace {
 
 constexpr double writing_budget = 0.5;
 
-ex wave_number(const Problem& problem, int axis) {
-  return GiNaC::symbol(problem.unused(problem.dimensions() == 1 ? "xi" : std::string("xi_") + axis_names[axis]));
-}
-
 void write_matrix(const Problem& problem, const Limit& limit, const WaveWriter& writer, Amplification& result) {
   const auto& [above, below] = limit.step.matrix;
   algebra::Matrix<std::string> rows;
@@ -32,6 +28,10 @@ void write_matrix(const Problem& problem, const Limit& limit, const WaveWriter& 
 }
 
 }  // namespace
+
+ex wave_number(const Problem& problem, int axis) {
+  return GiNaC::symbol(problem.unused(problem.dimensions() == 1 ? "xi" : std::string("xi_") + axis_names[axis]));
+}
 
 Amplification write_amplification(const Problem& problem, const Limit& limit) {
   if (!limit.is_whole) throw algebra::OverBudget();

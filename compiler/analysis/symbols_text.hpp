@@ -6,6 +6,9 @@
 /// The Fourier symbols of a scheme, written out. All throw OverBudget or Unsupported.
 namespace courant {
 
+/// The symbol of the wave number along an axis.
+ex wave_number(const Problem& problem, int axis);
+
 Amplification write_amplification(const Problem& problem, const Limit& limit);
 /// The determinant of the PDE on exp(s t + I xi x).
 std::string write_pde_symbol(const Problem& problem, const Pencil& pde);

@@ -193,6 +193,20 @@ std::optional<ex> limit_of(const Symbols& symbols, const Series& residual) {
   return {};
 }
 
+/// That of a steady scheme: its first terms, freed of a common power of the steps.
+std::optional<ex> steady_limit_of(const Symbols& symbols, const Series& residual) {
+  const Series known = SeriesAlgebra::trimmed(residual);
+  if (known.terms.empty()) return {};
+  const ex terms = known.terms.begin()->second.expand();
+  const auto jets = unknown_jets(symbols, terms, [](const Jet&) { return true; });
+  if (jets.empty()) return {};
+  const ex size = terms.diff(GiNaC::ex_to<GiNaC::symbol>(symbols.symbol(jets.back())));
+  ex scale = 1;
+  for (const ex& part : factors_of(summands(size)[0]))
+    scale *= as_rational(part) || mentions_any(part, [&](const ex& one) { return is_step(symbols, one); }) ? part : 1;
+  return (terms / scale).expand();
+}
+
 }  // namespace
 
 std::vector<Series> expand_scheme(const Problem& problem, Weights weights, int depth, long work) {
@@ -224,12 +238,12 @@ std::vector<ex> recognise_pde(const Problem& problem) {
     std::vector<ex> pde;
     const std::vector<Series> residuals = expand_scheme(generic, weights, depth, 1000000);
     for (const Series& residual : residuals) {
-      if (const auto limit = limit_of(*problem.symbols, residual))
+      if (const auto limit = (problem.steady ? steady_limit_of : limit_of)(*problem.symbols, residual))
         pde.push_back(tidy_in_jets(*problem.symbols, *limit));
     }
     if (pde.size() == residuals.size()) return pde;
   }
-  throw Unsupported("the scheme tends to no equation in time that could be recognised; state one with 'pde'");
+  throw Unsupported("the scheme tends to no equation that could be recognised; state one with 'pde'");
 }
 
 }  // namespace courant

@@ -15,6 +15,7 @@
 #include "compiler/report/report.hpp"
 #include "grammar/diagnostics.hpp"
 #include "runtime/files.hpp"
+#include "runtime/linear_system.hpp"
 
 namespace courant {
 namespace {
@@ -132,6 +133,7 @@ class Session {
     options.recording.settings = fmt::format("{}", fmt::join(invocation_.settings, ", "));
     if (invocation_.precision == "single") options.precision = runtime::Precision::single;
     options.tuning = tuning_from_environment();
+    options.solving = invocation_.solving;
     options.warn = [this](const std::string& message) {
       if (warned_.insert(message).second) errors_ << "warning: " << message << '\n';
     };
@@ -179,6 +181,8 @@ int execute(const Invocation& invocation, std::ostream& out, std::ostream& error
     errors << error.what();
     return bad_input;
   } catch (const runtime::FileError& error) {
+    return fail(bad_input, error.what());
+  } catch (const runtime::Unsuited& error) {
     return fail(bad_input, error.what());
   } catch (const TooLarge& error) {
     return fail(bad_input, error.what());

@@ -4,6 +4,8 @@
 #include <string>
 #include <vector>
 
+#include "runtime/elliptic/method.hpp"
+
 namespace courant {
 
 /// A command line, taken apart.
@@ -21,6 +23,7 @@ struct Invocation {
   std::string output;
   int threads = 0;
   std::string precision;
+  runtime::SolverOptions solving;
   int levels = 4;
   std::string format;
   std::vector<std::string> variations;

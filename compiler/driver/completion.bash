@@ -8,6 +8,8 @@ _courant() {
     choices=$("$program" $verb --help | grep -oE '^  (-h,)?--[a-z-]+' | grep -oE -- '--[a-z-]+')
   elif [[ $before == --precision ]]; then
     choices="single double"
+  elif [[ $before == --solver ]]; then
+    choices="auto jacobi gauss-seidel sor line-sor ssor cg pcg multigrid direct"
   elif [[ $before == --format ]]; then
     choices="ir asm"
   elif [[ $verb == examples ]]; then

@@ -130,6 +130,7 @@ Convergence converge(const Problem& problem, int levels, RunOptions options) {
   std::vector<double> rough;
   Fields last;
   options.at_start = [&](const runtime::Machine& machine) {
+    if (problem.steady) return;
     rough.push_back(roughness(problem, all_fields(machine),
                               static_cast<int>(std::clamp(result.predicted.value_or(1), 1.0, 8.0)) + 1));
   };
@@ -144,8 +145,8 @@ Convergence converge(const Problem& problem, int levels, RunOptions options) {
   for (int level = 0; level < levels; ++level) {
     options.refinement = std::int64_t{1} << level;
     if (level + 1 == levels) options.recording = recording;
-    const RunResult& done =
-        result.levels.emplace_back(run(level == 0 ? problem : at_level(problem, compiler, level), compiler, options));
+    const RunResult& done = result.levels.emplace_back(
+        run(level == 0 || problem.steady ? problem : at_level(problem, compiler, level), compiler, options));
     for (std::size_t k = 0; k < done.fields.size(); ++k) {
       if (const auto& error = done.fields[k].error) result.fields[k].errors.push_back(*error);
     }
@@ -162,7 +163,11 @@ Convergence converge(const Problem& problem, int levels, RunOptions options) {
     result.notes.emplace_back(
         "without an exact solution, each grid is compared with the next; staggered fields are interpolated, which "
         "limits the order that they show");
-  if (falls_short && result.predicted > 0)
+  if (falls_short && problem.steady)
+    result.notes.emplace_back(
+        "the order is below the prediction: look at the boundaries, at corners where the solution is not smooth, or at "
+        "finer grids");
+  if (falls_short && !problem.steady && result.predicted > 0)
     result.notes.push_back(
         shortfall_note(problem, *result.predicted, std::log2(rough.front() / rough.back()) / (levels - 1)));
   return result;

@@ -59,6 +59,21 @@ void add_precision(CLI::App& app, Invocation& invocation) {
 void add_machine(CLI::App& app, Invocation& invocation) {
   add_precision(app, invocation);
   app.add_option("--threads", invocation.threads, "Use at most this many threads")->check(CLI::Range(1, 1024));
+  using courant::runtime::method_names;
+  courant::runtime::SolverOptions& solving = invocation.solving;
+  const auto choose = [&](const std::string& name) {
+    solving.method =
+        static_cast<courant::runtime::Method>(std::ranges::find(method_names, name) - method_names.begin());
+  };
+  app.add_option_function<std::string>("--solver", choose,
+                                       "For a steady problem, or a step that is implicit in several directions")
+      ->check(CLI::IsMember(std::vector<std::string>(method_names.begin(), method_names.end())));
+  app.add_option("--tolerance", solving.tolerance, "The relative residual at which an iteration stops")
+      ->check(CLI::Range(1e-300, 0.99));
+  app.add_option("--max-iterations", solving.most_iterations, "Fail after this many iterations")
+      ->check(CLI::Range(std::int64_t{1}, std::int64_t{100000000}));
+  app.add_option("--omega", solving.omega, "Of sor, line-sor, ssor and pcg; the best by default")
+      ->check(CLI::Range(1e-6, 1.999999));
 }
 
 void add_running(CLI::App& app, Invocation& invocation) {

@@ -81,6 +81,7 @@ Recorder::Recorder(const Problem& problem, const runtime::Program& program, cons
       steps_(steps),
       result_(result),
       glimpse_stride_(problem.run.steady ? 1 : std::max<std::int64_t>(1, (steps + glimpse_count - 1) / glimpse_count)) {
+  if (problem.steady) recording_.every = 0;
   if (!recording.output.empty()) runtime::check_output(recording.output, program.outputs);
   if (!recording.probe_output.empty()) runtime::check_writable(recording.probe_output);
   for (const std::string& text : recording.probes) add_probe(text);

@@ -38,7 +38,7 @@ class Recorder {
 
   const Problem& problem_;
   const runtime::Program& program_;
-  const Recording& recording_;
+  Recording recording_;
   std::int64_t steps_;
   RunResult& result_;
   std::int64_t glimpse_stride_;

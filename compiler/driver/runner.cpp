@@ -47,7 +47,7 @@ void take_steps(runtime::Machine& machine, const Schedule& schedule, const RunOp
   const std::int64_t stride = runtime::round_up(enough, machine.stride());
   if (schedule.steady) result.converged = false;
   while (machine.level() < schedule.steps && result.converged != true) {
-    recorder.look(machine, false);
+    if (!machine.program().is_steady) recorder.look(machine, false);
     const Stopwatch stepping;
     const std::int64_t left = recorder.next(machine.level()) - machine.level();
     const std::int64_t starting = std::max<std::int64_t>(0, std::ssize(machine.program().starts) - 1 - machine.level());
@@ -92,24 +92,61 @@ FieldResult summarise(runtime::Machine& machine, const runtime::Output& output, 
   return field;
 }
 
+/// The mean factor in the later half of the iterations, before rounding stops them.
+std::optional<double> observed_rate(const std::vector<double>& residuals) {
+  if (residuals.size() < 4) return {};
+  const double floor = 10 * std::ranges::min(residuals);
+  const auto last = std::ranges::find_if(residuals, [&](double value) { return value <= floor; }) - residuals.begin();
+  const auto first = last / 2;
+  if (last < 2 || residuals[last] == 0) return {};
+  return std::pow(residuals[last] / residuals[first], 1 / static_cast<double>(last - first));
+}
+
+void summarise_solves(const Problem& problem, const runtime::Machine& machine, const RunOptions& options,
+                      RunResult& result) {
+  const Warn warn = options.warn ? options.warn : [](const std::string&) {};
+  for (const auto& [name, record] : machine.records()) {
+    result.solves.push_back({name, record.method, record.iterations, record.newton_steps, record.residuals,
+                             record.omega, record.predicted_rate, observed_rate(record.residuals)});
+    if (record.newton_steps > 0 && problem.steady && problem.initial.empty())
+      result.notes.push_back(fmt::format("Newton's method starts from {}; 'initial' gives another first guess",
+                                         problem.exact.empty() ? "zero" : "the exact solution"));
+    if (record.floating.empty()) continue;
+    result.notes.push_back(
+        fmt::format("the system for {} is singular: of its solutions, this one has the mean zero", name));
+    if (record.defect <= 1e-10 * record.data_size) continue;
+    result.solves.back().incompatibility = record.defect / record.data_size;
+    warn(
+        fmt::format("the data for {} are incompatible: sources and boundary fluxes miss their balance by {:.2g} of "
+                    "their size, so the constant {:.3g} is taken from the right side",
+                    name, record.defect / record.data_size, record.removed));
+  }
+  const runtime::SolverOptions& solving = options.solving;
+  if (result.solves.empty() &&
+      (solving.method != runtime::Method::automatic || solving.tolerance || solving.most_iterations))
+    warn(
+        "the flags of the solver have no effect: they are for steady problems, and steps that are implicit in several "
+        "directions");
+}
+
 }  // namespace
 
 RunResult run(const Problem& problem, Compiler& compiler, const RunOptions& options) {
   const Grid grid = make_grid(problem, options.refinement);
   Scheduler scheduler(problem, grid, compiler);
   const Schedule schedule = scheduler.schedule();
-  RunResult result{{grid.intervals.begin() + 1, grid.intervals.begin() + 1 + grid.dimensions}};
+  RunResult result{problem.steady, {grid.intervals.begin() + 1, grid.intervals.begin() + 1 + grid.dimensions}};
   const Stopwatch compiling;
   const Plan plan = plan_for(problem, grid, schedule, options);
   Recorder recorder(problem, plan.program, options.recording, schedule.steps, result);
   const std::vector<courant_kernel> kernels = compiler.compile(plan.kernels);
   result.compile_seconds = compiling.seconds();
   const Stopwatch checking;
-  if (options.warn) scheduler.check(schedule, options.warn);
+  if (options.warn && !problem.steady) scheduler.check(schedule, options.warn);
   result.check_seconds = checking.seconds();
 
   runtime::Machine machine(plan.program, kernels, options.threads > 0 ? options.threads : runtime::default_threads(),
-                           options.tuning.tiling);
+                           options.tuning.tiling, options.solving);
   if (options.at_start) options.at_start(machine);
   take_steps(machine, schedule, options, recorder, result);
   recorder.look(machine, true);
@@ -129,6 +166,7 @@ RunResult run(const Problem& problem, Compiler& compiler, const RunOptions& opti
   result.tiling = tiling_text(plan, machine);
   result.notes = schedule.notes;
   result.notes.insert(result.notes.end(), plan.notes.begin(), plan.notes.end());
+  summarise_solves(problem, machine, options, result);
   for (const runtime::Output& output : plan.program.outputs)
     result.fields.push_back(summarise(machine, output, problem));
   return result;

@@ -23,6 +23,7 @@ struct RunOptions {
   std::function<void(const runtime::Machine&)> at_end;
   runtime::Precision precision = runtime::Precision::full;
   Tuning tuning;
+  runtime::SolverOptions solving;
 };
 
 /// Compiles and runs. Throws InputError, runtime::RunFailure or runtime::FileError.

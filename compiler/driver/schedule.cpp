@@ -166,6 +166,14 @@ void Scheduler::find_end(Schedule& schedule) const {
 }
 
 Schedule Scheduler::schedule() {
+  if (problem_.steady) {
+    const RunSettings& run = problem_.run;
+    for (const auto& setting :
+         {run.step ? std::optional(run.step->second) : std::nullopt, run.until, run.steps, run.steady}) {
+      if (setting) throw InputError(setting->place, "a steady problem takes no steps in time", "its run needs only N");
+    }
+    return {.steps = 1};
+  }
   Schedule schedule;
   if (const auto& step = problem_.run.step) {
     const auto number =

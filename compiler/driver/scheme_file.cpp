@@ -46,13 +46,7 @@ SchemeFile::SchemeFile(Source source) : file_(syntax::parse_file(std::move(sourc
   has_found_numbers_ = true;
 }
 
-Problem SchemeFile::problem(const std::vector<std::string>& settings) const {
-  Problem problem = build_problem(file_, settings);
-  if (problem.steady)
-    throw InputError(problem.equations.back().place, "steady problems are not supported",
-                     "give each grid value a time level, as in u[n+1,j], and run with steady = 1e-10");
-  return problem;
-}
+Problem SchemeFile::problem(const std::vector<std::string>& settings) const { return build_problem(file_, settings); }
 
 bool has_run(const Problem& problem) {
   return !problem.domain.empty() && (!problem.run.intervals.empty() &&

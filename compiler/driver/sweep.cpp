@@ -94,10 +94,10 @@ class Sweeper {
     Sweep::Row row;
     try {
       const auto& converged = row.run.emplace(run(file_.problem(settings), compiler_, options_)).converged;
-      row.outcome = converged == true                         ? Sweep::Outcome::converged
-                    : last_ > blow_up * std::max(first_, 1.0) ? Sweep::Outcome::grew
-                    : converged                               ? Sweep::Outcome::not_converged
-                                                              : Sweep::Outcome::done;
+      row.outcome = converged == true                                                ? Sweep::Outcome::converged
+                    : !row.run->is_steady && last_ > blow_up * std::max(first_, 1.0) ? Sweep::Outcome::grew
+                    : converged                                                      ? Sweep::Outcome::not_converged
+                                                                                     : Sweep::Outcome::done;
       row.run->history.clear();
     } catch (const runtime::RunFailure& failure) {
       row = {.outcome = Sweep::Outcome::failed, .message = failure.what()};

@@ -25,12 +25,14 @@ exmap variables_of(const Builder& builder, const Block& block, const Piece& piec
   return zeros;
 }
 
-/// The last level of an unknown. For a stage, what its equation gives at dt = 0, or else zero.
+/// The last level of an unknown, or its initial value. For a stage, what its equation gives at dt = 0, or else zero.
 ex first_iterate(const Builder& builder, const Piece& piece, const exmap& variables, bool has_past) {
   const Symbols& symbols = *builder.problem.symbols;
   const int unknown = symbols.field(piece.field).stands_for.value_or(piece.field);
   if (symbols.field(unknown).role == Role::unknown) {
     Sample past = slot_of(symbols, unknown);
+    const Problem& problem = builder.problem;
+    if (problem.steady && !problem.initial.contains(unknown) && !problem.exact.contains(unknown)) return 0;
     if (!has_past) return formula_at(builder.problem, builder.grid, initial_formula(builder.problem, unknown), past.at);
     past.at[0].offset -= 1;
     return symbols.symbol(past);
@@ -68,6 +70,11 @@ class Lowering {
       if (std::ranges::count(names, name) == 0) names.push_back(name);
     }
     solve_.name = fmt::format("{}", fmt::join(names, ", "));
+    solve_.is_steady = builder_.problem.steady;
+    solve_.may_float =
+        solve_.is_steady || std::ranges::all_of(block_.pieces, [&](const Piece& piece) {
+          return symbols_.field(piece.field).role == Role::stage && !symbols_.field(piece.field).stands_for;
+        });
     for (const Piece& piece : block_.pieces) {
       const exmap variables = variables_of(builder_, block_, piece);
       const bool is_linear = solve_.kind != Solve::Kind::nonlinear;
@@ -106,6 +113,9 @@ class Lowering {
     std::vector<Kernel::Store> stores;
     for (std::size_t part = 0; part < residuals.size(); ++part) {
       runtime::Rows rows{builder_.arrays(piece.field).all()[part], piece.box, {}, work_[piece.field].all()[part]};
+      rows.kind = piece.axis != 0                                   ? runtime::Rows::Kind::boundary
+                  : symbols_.field(piece.field).role == Role::stage ? runtime::Rows::Kind::stage
+                                                                    : runtime::Rows::Kind::scheme;
       std::map<int, int> stored;
       for (const int load : dag.loads(residuals[part])) {
         runtime::Coupling coupling{dag.at(load).slot, dag.at(load).shift};

@@ -29,7 +29,7 @@ struct Slot {
   auto operator<=>(const Slot&) const = default;
 };
 
-Box box_at(const Point& point) { return Box{{0, 0, 0}, {1, 1, 1}}.moved(point); }
+using runtime::box_at;
 
 class Placer {
  public:
@@ -98,6 +98,10 @@ class Placer {
     for (const Equation* equation : equations) {
       auto& fields = choices.emplace_back();
       for (const Sample& sample : candidates(*equation)) fields.push_back(sample.field);
+      if (!problem_.steady || equation->stage) continue;
+      // A steady scheme may reach its unknown through stages alone.
+      std::erase_if(fields, [&](int field) { return symbols_.field(field).role == Role::stage; });
+      std::ranges::copy(problem_.unknowns(), std::back_inserter(fields));
     }
     const auto fields = match(choices);
     std::vector<Target> targets;
@@ -109,6 +113,7 @@ class Placer {
       for (const Sample& sample : candidates(*equations[k])) {
         if (sample.field == target.field) target.mentions = hull(target.mentions, box_at(displacement(grid_, sample)));
       }
+      if (target.mentions.empty()) target.mentions = box_at({});
       for (int dim = 0; dim < 3; ++dim) {
         const std::int64_t lower = target.mentions.lower[dim];
         target.slot[dim] = lower + (target.mentions.size(dim) - 1) / 2;

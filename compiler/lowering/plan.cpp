@@ -88,11 +88,12 @@ class Candidate {
             bool may_overwrite)
       : builder_(problem, grid, purpose), levels_(levels) {
     const Symbols& symbols = *problem.symbols;
+    builder_.program().is_steady = problem.steady;
     int longest_ring = 1;
     for (const int unknown : problem.unknowns()) {
       const int oldest = oldest_age(symbols, levels, unknown);
       const auto is_safe = [&](const Level& level) { return updates_in_place(symbols, grid, level, unknown, oldest); };
-      const int count = oldest + (may_overwrite && std::ranges::all_of(levels, is_safe) ? 0 : 1);
+      const int count = oldest + (problem.steady || (may_overwrite && std::ranges::all_of(levels, is_safe)) ? 0 : 1);
       builder_.add_levels(unknown, count);
       longest_ring = std::max(longest_ring, oldest + 1);
     }
@@ -103,7 +104,7 @@ class Candidate {
     Composition whole{
         .jobs = jobs, .rings = builder_.program().rings, .data = builder_.data(), .period = grid.period()};
     whole.line = runtime::Layout{.precision = purpose.precision}.line();
-    fusion_ = fuse(whole, longest_ring == 2 && !problem.run.steady, purpose);
+    fusion_ = fuse(whole, longest_ring == 2 && !problem.run.steady && !problem.steady, purpose);
     for (const std::vector<int>& ring : whole.rings) level_arrays_ += ring.size();
   }
 
@@ -125,8 +126,9 @@ class Candidate {
     }
     if (has_implicit(levels_.back())) {
       for (const Block& block : levels_.back()) {
-        program.step.push_back(block.is_implicit ? runtime::Operation(lower_implicit(builder_, block, true))
-                                                 : repeated(lower_explicit(builder_, block, true), steps));
+        program.step.push_back(block.is_implicit
+                                   ? runtime::Operation(lower_implicit(builder_, block, !builder_.problem.steady))
+                                   : repeated(lower_explicit(builder_, block, true), steps));
       }
     }
     // Beside leaps, single steps are few.
@@ -161,7 +163,8 @@ Plan make_plan(const Problem& problem, const Grid& grid, const PdeSource& pde, P
   std::vector<Piece> pieces = placement.boundaries;
   pieces.insert(pieces.end(), placement.interior.begin(), placement.interior.end());
   pieces = cover(problem, grid, placement.regions, pieces);
-  const Starting starting = start_levels(problem, grid, placement, pieces, pde);
+  const Starting starting =
+      problem.steady ? Starting{.levels = {{}}} : start_levels(problem, grid, placement, pieces, pde);
   std::vector<Level> levels;
   for (const auto& level : starting.levels) levels.push_back(order_pieces(symbols, grid, level));
   levels.push_back(order_pieces(symbols, grid, pieces));

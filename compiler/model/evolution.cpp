@@ -79,7 +79,7 @@ std::optional<Evolution> Evolution::solve(const Symbols& symbols, const std::vec
       if (leader && rank(jet) <= rank(*leader)) continue;
       const ex symbol = symbols.symbol(jet);
       const auto parts = linear_parts(residual, [&](const ex& part) { return part.is_equal(symbol); });
-      if (!parts && jet.orders[0] == -order) return {};
+      if (!parts && order != 0 && jet.orders[0] == -order) return {};
       if (!parts || parts->coefficients.empty() || parts->coefficients.at(symbol).normal().is_zero()) continue;
       leader = jet;
       value = -parts->rest / parts->coefficients.at(symbol);

@@ -46,8 +46,8 @@ struct Field {
   std::optional<int> stands_for;
 
   [[nodiscard]] bool is_computed() const { return role == Role::unknown || role == Role::stage; }
-  /// Unknowns: the level that a step computes is n plus this, which is in (0, 1].
-  [[nodiscard]] numeric newest() const { return lattice[0].is_zero() ? 1 : lattice[0]; }
+  /// Unknowns: the level that a step computes is n plus this, which is in (0, 1]; 0 in a steady problem.
+  [[nodiscard]] numeric newest() const { return lattice[0].is_zero() && depends[0] ? 1 : lattice[0]; }
 };
 
 /// What an index counts from: nothing (the field does not depend on the axis), the running index, 0, or N.

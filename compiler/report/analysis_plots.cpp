@@ -198,7 +198,7 @@ void illustrate(Document& document, const Pictures& pictures) {
     radius = std::max(radius, 1.05 * std::ranges::max(spectra.forward, {}, &Mode::modulus).modulus);
   for (const auto& spectra : pictures.spectra)
     roots.frames.push_back(frame_of(spectra, pictures.dimensions, std::min(radius, 1.6)));
-  auto& galleries = document.section("Stability").galleries;
+  auto& galleries = document.section(pictures.is_steady ? "Scheme" : "Stability").galleries;
   if (!roots.frames.empty()) galleries.push_back(roots);
   Gallery::Frame shapes;
   if (pictures.map) shapes.plots.push_back(map_plot(*pictures.map));

@@ -164,10 +164,10 @@ Lines pde_lines(const Posedness& posedness) {
 }
 
 std::string facts_of(const Findings& findings) {
-  std::string facts = findings.is_implicit ? "implicit" : "explicit";
+  std::string facts = findings.steady ? "steady" : findings.is_implicit ? "implicit" : "explicit";
   if (!findings.is_linear) facts += ", nonlinear";
   if (!findings.integrator.empty()) facts += ", " + findings.integrator;
-  facts += ", " + counted(findings.levels, "level");
+  if (!findings.steady) facts += ", " + counted(findings.levels, "level");
   if (findings.points) facts += ", " + counted(*findings.points, "point");
   if (!findings.numbers.empty())
     facts += "; " + equations(findings.written_numbers) + (findings.are_numbers_found ? " (found)" : "");
@@ -190,6 +190,11 @@ std::string heading(const Findings& findings) {
 }
 
 std::vector<Section> sections_of(const Findings& findings, bool is_typeset) {
+  if (findings.steady) {
+    std::vector<Section> sections = steady_sections(findings);
+    sections.insert(sections.begin(), {"Accuracy", accuracy_lines(findings)});
+    return sections;
+  }
   Lines mode;
   if (findings.mode) {
     mode.push_back(fmt::format("at theta = {:.6g} the largest modulus is {:.12g}; speeds are relative to the PDE's",
@@ -215,8 +220,9 @@ Document document_of(const Findings& findings) {
   for (const std::string& pde : findings.written_pde)
     document.subtitles.push_back(brief(pde) + (findings.is_pde_recognised ? " (recognised)" : ""));
   document.subtitles.push_back(facts_of(findings));
-  const Region& region = findings.stability.region;
-  document.verdict = {claim(region, "stable", "unstable")};
+  const Region& region = findings.steady ? findings.steady->scheme_elliptic : findings.stability.region;
+  document.verdict = {findings.steady ? claim(region, "elliptic", "not elliptic")
+                                      : claim(region, "stable", "unstable")};
   bool is_bad =
       region.verdict == Verdict::unstable || (findings.accuracy.reason.empty() && !findings.accuracy.consistent);
   bool is_open = region.verdict == Verdict::undecided;

@@ -28,9 +28,10 @@ Lines column_of(const Contender& contender) {
   const std::string damping = dissipation_text(findings);
   // Titles are never searched for formulas.
   Lines cells = {plain(findings.title),
-                 order(accuracy.time),
+                 findings.steady ? "" : order(accuracy.time),
                  order(accuracy.space),
-                 short_claim(findings.stability.region),
+                 findings.steady ? claim(findings.steady->scheme_elliptic, "elliptic", "not elliptic")
+                                 : short_claim(findings.stability.region),
                  fmt::format("{}", fmt::join(ends, "; ")),
                  damping.substr(0, damping.find(':'))};
   if (const auto& waves = findings.waves) {

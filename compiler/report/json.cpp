@@ -60,6 +60,30 @@ Json to_json(const Region& region) {
   return object;
 }
 
+/// Of a property other than stability.
+Json property_json(const Region& region) {
+  Json object = to_json(region);
+  if (region.verdict == Verdict::stable || region.verdict == Verdict::unstable)
+    object["verdict"] = region.verdict == Verdict::stable ? "yes" : "no";
+  if (region.intervals) object["holds"] = Json(object["stable"]);
+  object.erase("stable");
+  return object;
+}
+
+Json to_json(const SteadyFindings& steady) {
+  Json object = {
+      {"elliptic", {{"pde", property_json(steady.pde_elliptic)}, {"scheme", property_json(steady.scheme_elliptic)}}}};
+  if (steady.maximum_principle) object["maximum_principle"] = property_json(*steady.maximum_principle);
+  if (!steady.rates) return object;
+  Json& rates = object["convergence"] = {{"N", steady.rates->intervals},
+                                         {"certainty", "numerical"},
+                                         {"condition_number", or_null(steady.rates->condition_number)},
+                                         {"smoothing_factor", steady.rates->smoothing_factor}};
+  for (const auto& [name, factor, omega] : steady.rates->methods)
+    rates["solvers"][name] = {{"rate", factor}, {"omega", or_null(omega)}};
+  return object;
+}
+
 Json to_json(const Stability& stability) {
   Json object = to_json(stability.region);
   if (!stability.worst_wave.empty()) object["worst_wave"] = stability.worst_wave;
@@ -185,6 +209,10 @@ Json to_json(const RunResult& run) {
                  {"dt", run.dt},
                  {"time", run.time},
                  {"numbers", object_of(run.numbers)}};
+  if (run.is_steady) {
+    for (const char* key : {"steps", "dt", "time"}) object.erase(key);
+    object["iterations"] = run.work();
+  }
   if (run.converged) object["converged"] = *run.converged;
   for (const FieldResult& field : run.fields) {
     object["fields"][field.name] =
@@ -199,6 +227,17 @@ Json to_json(const RunResult& run) {
   object["threads"] = run.threads;
   object["precision"] = run.is_single ? "single" : "double";
   object["solvers"] = run.solvers;
+  for (const SolveResult& solve : run.solves) {
+    object["solves"].push_back({{"fields", solve.fields},
+                                {"method", solve.method},
+                                {"iterations", solve.iterations},
+                                {"newton_steps", solve.newton_steps},
+                                {"omega", or_null(solve.omega)},
+                                {"predicted_rate", or_null(solve.predicted_rate)},
+                                {"observed_rate", or_null(solve.observed_rate)},
+                                {"incompatibility", or_null(solve.incompatibility)},
+                                {"residuals", solve.residuals}});
+  }
   object["notes"] = run.notes;
   for (const ProbeResult& probe : run.probes)
     object["probes"]["series"].push_back({{"field", probe.field}, {"at", probe.place}, {"values", probe.values}});
@@ -211,11 +250,9 @@ Json to_json(const RunResult& run) {
 
 std::string json(const Findings& findings, const std::optional<RunResult>& run) {
   Json object = {{"title", findings.title}, {"pde", findings.pde}, {"numbers", object_of(findings.numbers)}};
-  object["scheme"] = {{"implicit", findings.is_implicit},
-                      {"linear", findings.is_linear},
-                      {"levels", findings.levels},
-                      {"points", or_null(findings.points)},
-                      {"conservative", or_null(findings.is_conservative)}};
+  object["scheme"] = {{"implicit", findings.is_implicit},      {"linear", findings.is_linear},
+                      {"steady", findings.steady.has_value()}, {"levels", findings.levels},
+                      {"points", or_null(findings.points)},    {"conservative", or_null(findings.is_conservative)}};
   object["accuracy"] = to_json(findings.accuracy);
   if (findings.modified_equation) object["modified_equation"] = object_of(findings.modified_equation->coefficients);
   Json& symbol = object["symbol"] = Json::object();
@@ -224,7 +261,7 @@ std::string json(const Findings& findings, const std::optional<RunResult>& run) 
   for (const auto& [name, formula] : findings.semi_discrete)
     symbol[name == "symbol" ? "semi_discrete" : "modified_wave_number"] = formula;
   if (findings.amplification) object["amplification"] = to_json(*findings.amplification);
-  object["stability"] = to_json(findings.stability);
+  object.update(findings.steady ? to_json(*findings.steady) : Json{{"stability", to_json(findings.stability)}});
   for (const AxisFindings& axis : findings.boundaries) {
     Json& ends = axis.axis == 1 ? object["boundary"] : object["boundary"][axis.axis == 2 ? "y" : "z"];
     ends = {{"left", to_json(axis.ends[0])}, {"right", to_json(axis.ends[1])}, {"both", to_json(axis.both)}};
@@ -236,7 +273,7 @@ std::string json(const Findings& findings, const std::optional<RunResult>& run) 
                              {"order", or_null(findings.dissipation->order)}};
   if (findings.waves) object["waves"] = to_json(*findings.waves);
   if (findings.mode) object["mode"] = to_json(*findings.mode);
-  object["well_posed"] = to_json(findings.posedness);
+  if (!findings.steady) object["well_posed"] = to_json(findings.posedness);
   object["notes"] = findings.notes;
   if (run) object["run"] = to_json(*run);
   return document(object);

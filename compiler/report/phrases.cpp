@@ -65,6 +65,7 @@ Lines end_lines(const Region& region) {
 }
 
 std::string orders_text(const Accuracy& accuracy) {
+  if (!accuracy.has_time) return accuracy.overall ? fmt::format("order {:g}", *accuracy.overall) : "exact";
   std::string text;
   if (accuracy.time && accuracy.space) {
     text = fmt::format("order {:g} in time and {:g} in space", *accuracy.time, *accuracy.space);
@@ -100,6 +101,11 @@ std::pair<double, std::optional<double>> overall_size(const RunResult& run) {
     if (field.error) error = std::hypot(error.value_or(0), field.error->l2);
   }
   return {largest, error};
+}
+
+std::string rate_text(double factor) {
+  return fmt::format("{:.{}f}", factor,
+                     2 + static_cast<int>(std::ceil(-std::log10(std::clamp(std::abs(1 - factor), 1e-10, 0.9)))));
 }
 
 std::string angle_text(double angle) {

@@ -17,6 +17,8 @@ void append(Lines& lines, const Lines& more);
 std::string claim(const Region& region, const std::string& yes, const std::string& no);
 /// The digits of ends that are not plain numbers, and their polynomials.
 Lines end_lines(const Region& region);
+/// With three digits of its distance from 1.
+std::string rate_text(double factor);
 std::string angle_text(double angle);
 
 /// Over all fields: the largest magnitude, and the l2 error if any has one.
@@ -24,6 +26,8 @@ std::pair<double, std::optional<double>> overall_size(const RunResult& run);
 
 /// The sections on the ends and the finite grid.
 std::vector<Section> boundary_sections(const Findings& findings);
+/// Those of a steady problem, but for its accuracy.
+std::vector<Section> steady_sections(const Findings& findings);
 /// "order 2 in time and 2 in space".
 std::string orders_text(const Accuracy& accuracy);
 /// Empty if it is not known.

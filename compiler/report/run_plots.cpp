@@ -39,12 +39,14 @@ std::vector<double> errors_of(const Glimpse::Field& field) {
   return errors;
 }
 
-Gallery solution_gallery(const std::vector<Glimpse>& glimpses) {
+Gallery solution_gallery(const std::vector<Glimpse>& glimpses, bool is_steady) {
   Gallery gallery{.slider = math("t"), .first = glimpses.size() - 1};
   for (const Glimpse& glimpse : glimpses) {
-    gallery.frames.push_back(
-        {fmt::format("step {}, {}{}", glimpse.step, math(fmt::format("t = {:.6g}", glimpse.time)),
-                     glimpse.z ? ", in the plane " + math(fmt::format("z = {:.6g}", *glimpse.z)) : "")});
+    Lines parts;
+    if (!is_steady)
+      parts.push_back(fmt::format("step {}, {}", glimpse.step, math(fmt::format("t = {:.6g}", glimpse.time))));
+    if (glimpse.z) parts.push_back("in the plane " + math(fmt::format("z = {:.6g}", *glimpse.z)));
+    gallery.frames.push_back({fmt::format("{}", fmt::join(parts, ", "))});
   }
   for (std::size_t number = 0; number < glimpses[0].fields.size(); ++number) {
     std::vector<double> all;
@@ -90,19 +92,25 @@ Plot fitted(const std::string& name, const std::string& title, const std::array<
 }  // namespace
 
 void illustrate(Document& document, const RunResult& run) {
-  if (!run.glimpses.empty()) document.section("Result").galleries.push_back(solution_gallery(run.glimpses));
-  if (run.history.size() > 1) {
-    Series changes;
-    for (std::size_t k = 0; k < run.history.size(); k += run.history.size() / 1000 + 1)
-      changes.points.push_back({static_cast<double>(k + 1), run.history[k]});
-    document.section("Run").galleries.push_back(
-        {{{"", {fitted("history", "Largest change in a step", {"step", ""}, {changes}, true)}}}});
-  }
+  if (!run.glimpses.empty())
+    document.section("Result").galleries.push_back(solution_gallery(run.glimpses, run.is_steady));
+  const auto add_history = [&](const std::vector<double>& history, const std::string& name, const char* title,
+                               const char* unit) {
+    if (history.size() < 2) return;
+    Series sizes;
+    for (std::size_t k = 0; k < history.size(); k += history.size() / 1000 + 1)
+      sizes.points.push_back({static_cast<double>(k + 1), history[k]});
+    document.section("Run").galleries.push_back({{{"", {fitted(name, title, {unit, ""}, {sizes}, true)}}}});
+  };
+  add_history(run.history, "history", "Largest change in a step", "step");
+  for (const SolveResult& solve : run.solves)
+    add_history(solve.residuals, fmt::format("residual-{}", &solve - run.solves.data() + 1), "Relative residual",
+                "iteration");
   std::vector<Series> probes;
   for (const ProbeResult& probe : run.probes)
     probes.push_back(graph(fmt::format("{} at ({:g})", probe.field, fmt::join(probe.place, ", ")), run.probe_times,
                            probe.values, Series::Style::line, static_cast<int>(probes.size())));
-  if (!probes.empty())
+  if (!probes.empty() && !run.is_steady)
     document.section("Probes").galleries.push_back({{{"", {fitted("probes", "Probes", {"t", ""}, probes, false)}}}});
 }
 

@@ -46,7 +46,24 @@ struct Glimpse {
   std::vector<Field> fields;
 };
 
+/// The last solve of a system on the whole grid.
+struct SolveResult {
+  std::string fields;
+  std::string method;
+  /// In all the steps of Newton's method.
+  std::int64_t iterations = 0;
+  int newton_steps = 0;
+  /// Relative, after each iteration.
+  std::vector<double> residuals;
+  std::optional<double> omega;
+  std::optional<double> predicted_rate;
+  std::optional<double> observed_rate;
+  /// Of the data of a singular system, beside their size.
+  std::optional<double> incompatibility;
+};
+
 struct RunResult {
+  bool is_steady = false;
   std::vector<std::int64_t> intervals;
   std::int64_t steps = 0;
   double dt = 0;
@@ -70,7 +87,15 @@ struct RunResult {
   /// How the steps were cut up, if they were.
   std::string tiling;
   std::vector<std::string> solvers;
+  std::vector<SolveResult> solves;
   std::vector<std::string> notes;
+
+  /// The steps; of a steady problem, the iterations.
+  [[nodiscard]] std::int64_t work() const {
+    std::int64_t iterations = 0;
+    for (const SolveResult& solve : solves) iterations += solve.iterations;
+    return is_steady ? iterations : steps;
+  }
 };
 
 struct Convergence {

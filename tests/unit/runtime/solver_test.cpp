@@ -17,7 +17,7 @@ TEST_CASE("Implicit steps reproduce a solution that was planted in their right s
       {"(2 + sin(t[n] + x[j]))*u[n+1,j] - dx^2*Dxx(u[n+1,j])", "x in [0, 1] periodic", "each step"},
       {"u[n+1,j] + u[n+1,j]^3 - dx^2*Dxx(u[n+1,j])", "x in [0, 1] periodic", "Newton"},
       {"u[n+1,i,j] - dx^2*(Dxx(u[n+1,i,j]) + Dyy(u[n+1,i,j]))", "x in [0, 1], y in [0, 1] periodic\nboundary u = exact",
-       "sparse"},
+       "unknowns, by"},
   }));
   const int size = GENERATE(7, 40, 1001);
   const bool is_plane = contains(one.left, "i,j");

@@ -1,0 +1,219 @@
+#include "compiler/analysis/steady.hpp"
+
+#include "compiler/analysis/decide.hpp"
+#include "compiler/analysis/iteration_rates.hpp"
+#include "compiler/analysis/linearise.hpp"
+#include "compiler/analysis/scaling.hpp"
+#include "compiler/analysis/symbols_text.hpp"
+#include "compiler/analysis/wave_writer.hpp"
+#include "compiler/model/format.hpp"
+#include "compiler/model/functions.hpp"
+
+namespace courant {
+namespace {
+
+constexpr double steady_budget = 1.5;
+
+/// Of the unknowns, with the stages eliminated. For a system, its determinant up to the sign.
+Fraction steady_symbol(const Pencil& pencil, std::size_t unknowns, Variables& variables) {
+  const algebra::Budget budget(steady_budget);
+  algebra::Matrix<Fraction> rows;
+  for (const auto& terms : pencil.rows) {
+    auto& row = rows.emplace_back(pencil.fields.size());
+    for (const Pencil::Term& term : terms) {
+      Fraction value = variables.convert(term.coefficient);
+      for (int axis = 1; axis <= pencil.dimensions; ++axis)
+        value = value * Fraction(Polynomial::of(Variables::angle(axis).kappa) *
+                                 (pencil.is_differential ? Polynomial::of(Variables::unit) : 1))
+                            .pow(term.powers[axis - 1]);
+      row[term.column] = row[term.column] + value;
+    }
+  }
+  const std::size_t count = rows.size() - unknowns;
+  algebra::Matrix<Fraction> stages(rows.begin(), rows.begin() + static_cast<long>(count));
+  if (count > 0 && solve_in_place(stages).is_zero()) throw Unsupported("the equations do not determine the stages");
+  algebra::Matrix<Fraction> rest(unknowns);
+  for (std::size_t i = count; i < rows.size(); ++i) {
+    for (std::size_t j = count; j < rows.size(); ++j) {
+      Fraction& entry = rest[i - count].emplace_back(rows[i][j]);
+      for (std::size_t k = 0; k < count; ++k) entry = entry - rows[i][k] * stages[k][j];
+    }
+  }
+  const Fraction symbol = unknowns == 1 ? rest[0][0] : solve_in_place(rest);
+  return {variables.reduce(symbol.above()), variables.reduce(symbol.below())};
+}
+
+/// Asks questions about the symbol of one pencil, for all admitted values of what its answer depends on.
+class SymbolStudy {
+ public:
+  SymbolStudy(const Problem& problem, const Pencil& pencil)
+      : problem_(problem),
+        scaling_(scale(problem, pencil, Scaling::Preference::params)),
+        symbol_(steady_symbol(pencil.substituted(scaling_.values), problem.unknowns().size(), variables_)),
+        angles_(Variables::angles(problem.dimensions())) {
+    for (int axis = 1; axis <= std::ssize(problem.domain); ++axis) {
+      const Extent& extent = problem.domain[axis - 1];
+      const ex coordinate = problem.symbols->symbol(Jet{axis});
+      for (const ex& inside : {fn::less_equal(extent.lower, coordinate), fn::less_equal(coordinate, extent.upper)})
+        scaling_.conditions.push_back(substitute(inside, scaling_.values));
+    }
+  }
+
+  /// The terms of highest degree vanish at no real wave vector but zero. It is enough to look at the faces of a cube.
+  Region is_pde_elliptic() {
+    const auto degree = [&](const Polynomial::Term& term) {
+      int sum = 0;
+      for (const auto& angle : angles_) sum += term.powers[angle.kappa];
+      return sum;
+    };
+    std::vector<Polynomial::Term> terms = symbol_.above().terms();
+    const int order = terms.empty() ? 0 : degree(std::ranges::max(terms, {}, degree));
+    std::erase_if(terms, [&](const auto& term) { return degree(term) < order; });
+    const Polynomial principal = variables_.sign_part(Polynomial(terms));
+    std::vector<algebra::Complex> faces;
+    for (const auto& face : angles_) {
+      Polynomial value = principal.substitute(face.kappa, 1);
+      for (const auto& angle : angles_) value = value.substitute(angle.kappa, Polynomial::of(angle.cosine));
+      faces.push_back({value.coefficient(Variables::unit, 0), value.coefficient(Variables::unit, 1)});
+    }
+    algebra::Circle circle(angles_, Variables::unit);
+    return ask({principal}, [&](Explorer& explorer) {
+      return std::ranges::all_of(faces, [&](const algebra::Complex& value) {
+        return circle.least(explorer, [&] { return circle.is_zero(value) ? 0 : 1; }) != 0;
+      });
+    });
+  }
+
+  /// The terms of lowest order in the step vanish at no wave on the grid but the constant one.
+  Region is_scheme_elliptic() {
+    const Polynomial principal =
+        symbol_.is_zero() ? 0 : variables_.sign_part(symbol_.leading(variables_.of(scaling_.h)).above());
+    algebra::Circle circle(angles_, Variables::unit);
+    const algebra::Complex value = circle.centred(principal);
+    const auto is_flat = [&](const algebra::Angle& angle) { return circle.is_zero(Polynomial::of(angle.cosine) - 1); };
+    return ask({principal}, [&](Explorer& explorer) {
+      return circle.least(explorer,
+                          [&] { return !circle.is_zero(value) || std::ranges::all_of(angles_, is_flat) ? 1 : 0; }) != 0;
+    });
+  }
+
+  /// The neighbours' weights have one sign, and the sum of all the weights does not have that sign.
+  std::optional<Region> has_maximum_principle(std::optional<int>& points) {
+    if (problem_.unknowns().size() > 1 || problem_.complex || symbol_.is_zero()) return {};
+    std::vector<std::pair<Polynomial, bool>> weights = {{symbol_.above(), true}};
+    Polynomial sum = symbol_.above();
+    for (const auto& angle : angles_) {
+      const int zero = symbol_.below().degree(angle.kappa);
+      if (zero != symbol_.below().valuation(angle.kappa)) return {};
+      const int from = symbol_.above().valuation(angle.kappa);
+      const int to = symbol_.above().degree(angle.kappa);
+      const int centre =
+          (from < zero && zero < to) || (from <= zero && zero <= to && (to - from) % 2 == 1) ? zero : (from + to) / 2;
+      sum = sum.substitute(angle.kappa, 1);
+      for (const auto& [weight, is_central] : std::exchange(weights, {})) {
+        for (int power = from; power <= to; ++power)
+          weights.emplace_back(weight.coefficient(angle.kappa, power), is_central && power == centre);
+      }
+    }
+    points = std::ranges::count_if(weights, [](const auto& entry) { return !entry.first.is_zero(); });
+    std::vector<Polynomial> signs = {variables_.sign_part(-sum)};
+    for (const auto& [weight, is_central] : weights) {
+      if (!is_central && !weight.is_zero()) signs.push_back(variables_.sign_part(weight));
+    }
+    const auto agree = [&](const std::function<int(const Polynomial&)>& sign) {
+      std::set<int> seen;
+      for (const Polynomial& one : signs) {
+        if (const int own = sign(one); own != 0) seen.insert(own);
+        if (seen.size() > 1) break;
+      }
+      return seen.size() == 1;
+    };
+    return ask(
+        signs, [&](Explorer& explorer) { return agree([&](const Polynomial& p) { return explorer.sign(p); }); },
+        [&](const exmap& values) {
+          bool holds = false;
+          obstacle_to([&] {
+            holds = agree([&](const Polynomial& p) {
+              const double value = as_double(substitute(variables_.expression(p), values)).value_or(0);
+              return int{value > 0} - int{value < 0};
+            });
+          });
+          return holds;
+        });
+  }
+
+ private:
+  Region ask(const std::vector<Polynomial>& read, const std::function<bool(Explorer&)>& exact,
+             const std::function<bool(const exmap&)>& numerical = {}) {
+    const std::set<Variable> reach = variables_.reach(read);
+    std::vector<ex> free;
+    for (const Variable x : reach) {
+      if (variables_.is_symbol(x)) free.push_back(variables_.meaning(x));
+    }
+    std::ranges::sort(free, {}, [](const ex& symbol) { return name_of(symbol); });
+    Space space(problem_, variables_, free, scaling_.conditions, reach);
+    const Question question{[&](Explorer& explorer) {
+                              return exact(explorer) ? algebra::PowerTest::bounded : algebra::PowerTest::unbounded;
+                            },
+                            numerical, steady_budget, steady_budget};
+    if (numerical) return decide(space, question).region;
+    const Region region =
+        decide_exactly(space, question)
+            .value_or(Region{.reason = "the symbol is beyond exact algebra; fix some of its quantities with --set"});
+    const bool are_steps =
+        std::ranges::all_of(free, [&](const ex& symbol) { return scaling_.meanings.contains(symbol); });
+    return are_steps && region.verdict != Verdict::conditional
+               ? Region{.verdict = region.verdict, .proved = region.proved, .reason = region.reason}
+               : region;
+  }
+
+  const Problem& problem_;
+  Scaling scaling_;
+  Variables variables_;
+  Fraction symbol_;
+  std::vector<algebra::Angle> angles_;
+};
+
+std::string write_steady_symbol(const Problem& problem, const Pencil& pencil) {
+  Variables variables(Variables::Atoms::opaque);
+  const Fraction symbol = steady_symbol(pencil.substituted(set_params(problem)), problem.unknowns().size(), variables);
+  const algebra::Budget budget(steady_budget);
+  if (!pencil.is_differential) {
+    const WaveWriter writer(problem, variables, {});
+    // The terms of each axis read best apart, as they do in the scheme.
+    const ex whole = writer.quotient(symbol);
+    return to_text(shortest({whole, whole.expand()}));
+  }
+  std::map<Variable, ex> names;
+  for (int axis = 1; axis <= problem.dimensions(); ++axis)
+    names[Variables::angle(axis).kappa] = wave_number(problem, axis);
+  return to_text((tidy(variables, symbol.above(), names) / tidy(variables, symbol.below(), names)).expand());
+}
+
+}  // namespace
+
+void analyse_steady(const Problem& problem, const std::optional<Pencil>& pde, Findings& findings) {
+  SteadyFindings& steady = findings.steady.emplace();
+  const auto answer = [](Region& region, const std::function<Region()>& question) {
+    if (const auto obstacle = obstacle_to([&] { region = question(); })) region = {.reason = *obstacle};
+  };
+  steady.pde_elliptic.reason = findings.posedness.reason;
+  if (pde) {
+    answer(steady.pde_elliptic, [&] { return SymbolStudy(problem, *pde).is_pde_elliptic(); });
+    obstacle_to([&] { findings.pde_symbol = write_steady_symbol(problem, *pde); });
+  }
+  answer(steady.scheme_elliptic, [&] {
+    const Pencil scheme = linearise_scheme(problem);
+    const auto is_frozen = [&](const ex& symbol) { return problem.symbols->jet(symbol) != nullptr; };
+    if (!findings.is_linear) findings.notes.emplace_back("the equations are linearised about a constant state");
+    if (findings.is_linear && std::ranges::any_of(scheme.symbols(), is_frozen))
+      findings.notes.emplace_back("variable coefficients are frozen");
+    obstacle_to([&] { findings.scheme_symbol = write_steady_symbol(problem, scheme); });
+    SymbolStudy study(problem, scheme);
+    obstacle_to([&] { steady.maximum_principle = study.has_maximum_principle(findings.points); });
+    obstacle_to([&] { steady.rates = iteration_rates(problem, scheme); });
+    return study.is_scheme_elliptic();
+  });
+}
+
+}  // namespace courant
