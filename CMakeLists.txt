@@ -4,11 +4,23 @@ project(Courant VERSION 0.1.0 LANGUAGES C CXX)
 
 option(COURANT_WARNINGS_AS_ERRORS "Treat compiler warnings as errors" OFF)
 option(COURANT_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
+option(COURANT_PYTHON "Build the Python package, and install nothing else" OFF)
+include(GNUInstallDirs)
 
 set(CMAKE_CXX_STANDARD 20)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
 set(CMAKE_CXX_EXTENSIONS OFF)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_CXX_VISIBILITY_PRESET hidden)
+set(CMAKE_VISIBILITY_INLINES_HIDDEN ON)
+# Most of a build goes into the libraries' headers, so several sources are read as one.
+if(NOT DEFINED CMAKE_UNITY_BUILD)
+  set(CMAKE_UNITY_BUILD ON)
+endif()
+if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
+  set(CMAKE_BUILD_TYPE Release)
+endif()
 # The time goes into libraries and generated kernels, so the compiler itself is built for a quick build.
 set(CMAKE_CXX_FLAGS_RELEASE "-O1 -DNDEBUG")
 
@@ -44,6 +56,21 @@ function(courant_folder name)
   endif()
 endfunction()
 
+# courant_library(NAME EXPORTED FILE): the folder's target as the shared library Courant::EXPORTED, which shows only what
+# the headers in public/ declare.
+function(courant_library name exported file)
+  set(target courant_${name}_library)
+  set(headers $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/public>)
+  target_include_directories(courant_${name} PUBLIC ${headers})
+  add_library(${target} SHARED $<TARGET_OBJECTS:courant_${name}>)
+  add_library(Courant::${exported} ALIAS ${target})
+  target_link_libraries(${target} PRIVATE courant_${name})
+  target_link_options(${target} PRIVATE LINKER:--exclude-libs,ALL)
+  target_include_directories(${target} INTERFACE ${headers} $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+  set_target_properties(${target} PROPERTIES OUTPUT_NAME ${file} EXPORT_NAME ${exported} SOVERSION 0 LINKER_LANGUAGE CXX
+                                             ARCHIVE_OUTPUT_NAME ${target} LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+endfunction()
+
 # courant_embed(NAME PATTERN...): gives the target courant_NAME the header embedded_NAME.hpp, with the text of some files
 # by their names.
 function(courant_embed name)
@@ -67,6 +94,9 @@ endfunction()
 add_subdirectory(grammar)
 add_subdirectory(runtime)
 add_subdirectory(compiler)
+if(PROJECT_IS_TOP_LEVEL AND NOT COURANT_PYTHON)
+  include(packaging.cmake)
+endif()
 if(COURANT_TESTS)
   enable_testing()
   add_subdirectory(tests)

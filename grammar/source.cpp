@@ -4,6 +4,10 @@
 
 namespace courant {
 
+Span flag_place(const std::string& flag, const std::string& value) {
+  return {std::make_shared<const Source>(Source{flag, value}), 0, value.size()};
+}
+
 int character_count(const std::string& text) {
   return static_cast<int>(std::ranges::count_if(text, [](unsigned char byte) { return (byte & 0xC0) != 0x80; }));
 }

@@ -25,6 +25,9 @@ struct Span {
   [[nodiscard]] int column() const;
 };
 
+/// The whole of a text that is no file, such as the value of a flag.
+Span flag_place(const std::string& flag, const std::string& value);
+
 /// The number of characters in a UTF-8 string.
 int character_count(const std::string& text);
 

@@ -1,8 +1,11 @@
 find_library(COURANT_LAPACK lapack REQUIRED)
 
-courant_folder(runtime USES OpenMP::OpenMP_CXX Eigen3::Eigen ${COURANT_LAPACK} ZLIB::ZLIB ${CMAKE_DL_LIBS})
+courant_folder(runtime USES OpenMP::OpenMP_CXX Eigen3::Eigen ${COURANT_LAPACK} ZLIB::ZLIB nlohmann_json::nlohmann_json
+                            ${CMAKE_DL_LIBS})
+courant_library(runtime runtime courant_runtime)
 list(GET HDF5_C_LIBRARIES 0 hdf5)
 file(REAL_PATH ${hdf5} hdf5)
+set(COURANT_HDF5_FILE ${hdf5} PARENT_SCOPE)
 get_filename_component(hdf5 ${hdf5} NAME)
 string(REGEX REPLACE "(\\.so\\.[0-9]+).*" "\\1" hdf5 ${hdf5})
 target_compile_definitions(courant_runtime PRIVATE COURANT_HDF5_LIBRARY="${hdf5}")

@@ -22,6 +22,9 @@ std::string decode_text(const std::string& bytes);
 void check_writable(const std::filesystem::path& path);
 /// Writes beside `path` and then renames, so that a failure keeps the old file.
 void write_file(const std::filesystem::path& path, const std::function<void(std::ostream&)>& write);
+inline void write_text(const std::filesystem::path& path, const std::string& text) {
+  write_file(path, [&](std::ostream& file) { file << text; });
+}
 
 /// ".csv" for "Data.CSV".
 std::string extension_of(const std::filesystem::path& path);

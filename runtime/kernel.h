@@ -18,4 +18,13 @@
 /* NOLINTNEXTLINE(modernize-use-using) */
 typedef int (*courant_kernel)(double* const* arrays, const int64_t* box, const double* constants, double level);
 
+/* What an emitted object file holds: its kernels, and packed bytes that say where they run. */
+struct courant_program {
+  int64_t version;
+  int64_t size;
+  const char* bytes;
+  int64_t kernel_count;
+  const courant_kernel* kernels;
+};
+
 #endif

@@ -31,6 +31,13 @@ Norms measure(const Machine& machine, const Output& output, const std::optional<
   return norms;
 }
 
+double largest_change(const Machine& machine) {
+  double change = 0;
+  for (const Output& output : machine.program().outputs)
+    change = std::max(change, measure(machine, output, output.previous).largest);
+  return change;
+}
+
 FieldValues extract(const Machine& machine, const Output& output) {
   const Layout& layout = machine.program().layout;
   FieldValues field{output.name, output.axes};

@@ -18,6 +18,9 @@ struct Norms {
 /// Sums run in one fixed order. If a value is not finite, neither are `largest` and `l2`.
 Norms measure(const Machine& machine, const Output& output, const std::optional<Parts>& minus = {});
 
+/// Of any value in the last step, in a run that watches for a steady state.
+double largest_change(const Machine& machine);
+
 /// The values of a field on its own points, last index fastest.
 struct FieldValues {
   std::string name;

@@ -106,5 +106,12 @@ class CommandLine(ProgramTest):
         self.assertEqual((row["works"], row["fails"]), (1, 1.001))
 
 
+class Claims(ProgramTest):
+    def test_a_claim_that_fails_has_its_own_status(self):
+        self.call("analyze", WAVE, "--set", "nu=1/2", "--require", "stable,order=2")
+        self.assertIn("it is 2", self.call("analyze", WAVE, "--require", "order=3", status=4).stderr)
+        self.call("analyze", WAVE, "--require", "fast", status=2)
+
+
 if __name__ == "__main__":
     unittest.main()

@@ -1,7 +1,10 @@
 #include "compiler/algebra/budget.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <limits>
+
+#include "runtime/interrupt.hpp"
 
 namespace courant::algebra {
 namespace {
@@ -16,6 +19,8 @@ Budget::~Budget() { limit = outer_limit_; }
 
 void spend(double work) {
   if (spent + work > limit) throw OverBudget();
+  // Some milliseconds pass between looks.
+  if (std::floor((spent + work) / 1e7) != std::floor(spent / 1e7)) runtime::check_interrupt();
   spent += work;
 }
 

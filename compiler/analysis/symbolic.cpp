@@ -4,6 +4,7 @@
 #include "compiler/model/evolution.hpp"
 #include "compiler/model/format.hpp"
 #include "compiler/model/functions.hpp"
+#include "runtime/interrupt.hpp"
 
 namespace courant {
 namespace {
@@ -32,6 +33,7 @@ ex probe_value(const ex& symbol, unsigned round) {
 }  // namespace
 
 std::optional<std::string> obstacle_to(const std::function<void()>& work) {
+  runtime::check_interrupt();
   try {
     work();
   } catch (const Unsupported& error) {

@@ -3,14 +3,17 @@
 #include <dlfcn.h>
 #include <fmt/format.h>
 #include <llvm/ExecutionEngine/Orc/LLJIT.h>
+#include <llvm/IR/IRBuilder.h>
 #include <llvm/IR/LegacyPassManager.h>
 #include <llvm/IR/Verifier.h>
+#include <llvm/MC/MCSubtargetInfo.h>
 #include <llvm/Support/TargetSelect.h>
 #include <llvm/Target/TargetMachine.h>
 
 #include <map>
 
 #include "compiler/codegen/loops.hpp"
+#include "runtime/processor.hpp"
 
 namespace courant {
 namespace {
@@ -50,7 +53,9 @@ VectorLibrary vector_library(const llvm::orc::JITTargetMachineBuilder& machine) 
 std::string features_for(const Kernel& kernel, const llvm::orc::JITTargetMachineBuilder& machine) {
   const bool is_narrow =
       machine.getTargetTriple().isX86() && kernel.shape.lanes * static_cast<int>(kernel.precision) < 64;
-  return machine.getFeatures().getString() + (is_narrow ? ",-avx512f" : "");
+  llvm::SubtargetFeatures features = machine.getFeatures();
+  if (is_narrow) features.AddFeature("-avx512f");
+  return features.getString();
 }
 
 std::unique_ptr<llvm::Module> make_module(llvm::LLVMContext& context, llvm::orc::JITTargetMachineBuilder& machine,
@@ -68,6 +73,37 @@ std::unique_ptr<llvm::Module> make_module(llvm::LLVMContext& context, llvm::orc:
   llvm::raw_string_ostream stream(faults);
   if (llvm::verifyModule(*module, &stream)) throw std::logic_error("a generated kernel is malformed: " + faults);
   return module;
+}
+
+llvm::orc::JITTargetMachineBuilder machine_for(const Cpu& cpu) {
+  llvm::orc::JITTargetMachineBuilder machine = host();
+  machine.setRelocationModel(llvm::Reloc::PIC_).setCodeModel(llvm::CodeModel::Small);
+  if (cpu.is_host) return machine;
+  const auto target = checked(machine.setCPU(cpu.name).setFeatures("").createTargetMachine());
+  for (const char* feature : {"+avx", "+avx2"}) {
+    if (machine.getTargetTriple().isX86() && target->getMCSubtargetInfo()->checkFeatures(feature))
+      machine.getFeatures().AddFeature(feature);
+  }
+  return machine;
+}
+
+std::string written(llvm::Module& module, llvm::orc::JITTargetMachineBuilder& machine, CodeForm form) {
+  llvm::SmallString<0> text;
+  llvm::raw_svector_ostream stream(text);
+  if (form == CodeForm::ir) {
+    module.print(stream, nullptr);
+    return std::string(text);
+  }
+  const auto target = checked(machine.createTargetMachine());
+  {
+    llvm::legacy::PassManager passes;
+    const auto type =
+        form == CodeForm::object ? llvm::CodeGenFileType::ObjectFile : llvm::CodeGenFileType::AssemblyFile;
+    if (target->addPassesToEmitFile(passes, stream, nullptr, type))
+      throw std::runtime_error("LLVM writes no such file for this processor");
+    passes.run(module);
+  }
+  return std::string(text);
 }
 
 }  // namespace
@@ -106,25 +142,51 @@ std::vector<courant_kernel> Compiler::compile(const std::vector<Kernel>& kernels
   return functions;
 }
 
-std::string print_kernels(const std::vector<Kernel>& kernels, const std::vector<std::string>& names, CodeForm form) {
-  llvm::orc::JITTargetMachineBuilder machine = host();
-  machine.setRelocationModel(llvm::Reloc::PIC_).setCodeModel(llvm::CodeModel::Small);
+std::optional<Cpu> find_cpu(const std::string& name) {
+  const llvm::orc::JITTargetMachineBuilder machine = host();
+  if (name.empty() || name == "native") return Cpu{machine.getCPU(), true, runtime::processor().vector_bytes};
+  const auto known = checked(host().createTargetMachine());
+  if (!known->getMCSubtargetInfo()->isCPUStringValid(name)) return {};
+  if (!machine.getTargetTriple().isX86()) return Cpu{name};
+  const auto target = checked(host().setCPU(name).setFeatures("").createTargetMachine());
+  const auto has = [&](const char* feature) { return target->getMCSubtargetInfo()->checkFeatures(feature); };
+  if (!has("+64bit")) return {};
+  return Cpu{name, false, has("+avx512f") ? 64 : has("+avx") ? 32 : 16};
+}
+
+std::string print_kernels(const std::vector<Kernel>& kernels, const std::vector<std::string>& names, const Cpu& cpu,
+                          CodeForm form) {
+  llvm::orc::JITTargetMachineBuilder machine = machine_for(cpu);
   llvm::LLVMContext context;
+  return written(*make_module(context, machine, kernels, names), machine, form);
+}
+
+std::string object_file(const std::vector<Kernel>& kernels, const std::string& packed, const std::string& function,
+                        const Cpu& cpu) {
+  llvm::orc::JITTargetMachineBuilder machine = machine_for(cpu);
+  llvm::LLVMContext context;
+  std::vector<std::string> names;
+  while (names.size() < kernels.size()) names.push_back(fmt::format("{}_kernel_{}", function, names.size()));
   const auto module = make_module(context, machine, kernels, names);
-  llvm::SmallString<0> text;
-  llvm::raw_svector_ostream stream(text);
-  if (form == CodeForm::ir) {
-    module->print(stream, nullptr);
-    return std::string(text);
+  llvm::IRBuilder<> ir(context);
+  const auto global = [&](llvm::Constant* value) -> llvm::Constant* {
+    // The module owns it.
+    return new llvm::GlobalVariable(*module, value->getType(), true, llvm::GlobalValue::PrivateLinkage, value);
+  };
+  std::vector<llvm::Constant*> table;
+  for (const std::string& name : names) {
+    module->getFunction(name)->setLinkage(llvm::GlobalValue::InternalLinkage);
+    table.push_back(module->getFunction(name));
   }
-  const auto target = checked(machine.createTargetMachine());
-  {
-    llvm::legacy::PassManager passes;
-    if (target->addPassesToEmitFile(passes, stream, nullptr, llvm::CodeGenFileType::AssemblyFile))
-      throw std::runtime_error("LLVM writes no assembly for this processor");
-    passes.run(*module);
-  }
-  return std::string(text);
+  llvm::Constant* program = global(llvm::ConstantStruct::getAnon(
+      {ir.getInt64(COURANT_KERNEL_VERSION), ir.getInt64(packed.size()),
+       global(llvm::ConstantDataArray::getString(context, packed, false)), ir.getInt64(table.size()),
+       global(llvm::ConstantArray::get(llvm::ArrayType::get(ir.getPtrTy(), table.size()), table))}));
+  auto* getter = llvm::Function::Create(llvm::FunctionType::get(ir.getPtrTy(), false),
+                                        llvm::GlobalValue::ExternalLinkage, function, *module);
+  ir.SetInsertPoint(llvm::BasicBlock::Create(context, "", getter));
+  ir.CreateRet(program);
+  return written(*module, machine, CodeForm::object);
 }
 
 }  // namespace courant

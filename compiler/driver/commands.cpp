@@ -7,20 +7,20 @@
 
 #include "compiler/analysis/analyse.hpp"
 #include "compiler/driver/converge.hpp"
+#include "compiler/driver/emitter.hpp"
 #include "compiler/driver/environment.hpp"
+#include "compiler/driver/internals.hpp"
 #include "compiler/driver/publisher.hpp"
 #include "compiler/driver/sweep.hpp"
 #include "compiler/model/build.hpp"
-#include "compiler/model/evolution.hpp"
 #include "compiler/report/report.hpp"
 #include "grammar/diagnostics.hpp"
 #include "runtime/files.hpp"
-#include "runtime/linear_system.hpp"
 
 namespace courant {
 namespace {
 
-enum Exit : std::uint8_t { done = 0, other = 1, bad_input = 2, run_failed = 3 };
+enum Exit : std::uint8_t { done = 0, other = 1, bad_input = 2, run_failed = 3, claim_failed = 4 };
 
 /// One line that rewrites itself, once work has lasted a second.
 class ProgressLine {
@@ -52,37 +52,50 @@ class Session {
   Session(const Invocation& invocation, std::ostream& out, std::ostream& errors)
       : invocation_(invocation), out_(out), errors_(errors), publisher_(invocation, out) {}
 
-  void execute() {
+  Exit execute() {
     const std::string& command = invocation_.command;
-    if (command == "compare") return compare();
-    const SchemeFile file = SchemeFile::open(invocation_.file);
-    report::Document& document = publisher_.document;
+    if (command.empty() || command == "analyze") return analyse_and_run(open());
+    if (command == "compare") compare();
+    if (command == "run") publish(run_once(open()));
+    if (command == "converge") publish(converge(Internals::problem(open()), invocation_.levels, run_options()));
+    if (command == "emit") write_code(Internals::problem(open()));
     if (command == "sweep") {
-      document.title = std::filesystem::path(invocation_.file).stem();
-      return publish(sweep(file, {invocation_.settings, invocation_.variations, invocation_.bisection}, run_options()));
+      publisher_.document.title = std::filesystem::path(invocation_.file).stem();
+      publish(sweep(Internals::file(Scheme::from_file(invocation_.file)),
+                    {invocation_.settings, invocation_.variations, invocation_.bisection}, run_options()));
     }
-    const Problem problem = file.problem(invocation_.settings);
-    document = {.title = problem.title, .source = problem.place.source->text};
-    if (command == "run") return publish(run_once(problem));
-    if (command == "converge") return publish(converge(problem, invocation_.levels, run_options()));
-    if (command == "emit") return write_code(problem);
-    Pictures pictures;
-    const Findings findings = find(file, problem, publisher_.needs_plots() ? &pictures : nullptr);
-    publisher_.add(findings, pictures);
-    std::optional<RunResult> result;
-    try {
-      if (command.empty() && (has_run(problem) || !invocation_.output.empty() || !invocation_.probes.empty()))
-        publisher_.add(result.emplace(run_once(problem)));
-    } catch (const runtime::RunFailure& failure) {
-      // The analysis is what explains a failure.
-      document.section("Run").lines = {std::string("failed: ") + failure.what()};
-      publisher_.finish("");
-      throw;
-    }
-    publisher_.finish(report::json(findings, result));
+    return done;
   }
 
  private:
+  Scheme open() {
+    Scheme scheme = Scheme::from_file(invocation_.file, invocation_.settings);
+    publisher_.document = {.title = Internals::problem(scheme).title, .source = Internals::file(scheme).text()};
+    return scheme;
+  }
+
+  Exit analyse_and_run(const Scheme& scheme) {
+    Pictures pictures;
+    const Analysis analysis = find(scheme, publisher_.needs_plots() ? &pictures : nullptr);
+    const auto unmet = invocation_.claims ? analysis.unmet(*invocation_.claims) : std::vector<std::string>();
+    publisher_.add(Internals::findings(analysis), pictures);
+    const bool is_wanted =
+        has_run(Internals::problem(scheme)) || !invocation_.output.empty() || !invocation_.probes.empty();
+    std::optional<RunResult> result;
+    try {
+      if (invocation_.command.empty() && is_wanted && unmet.empty()) publisher_.add(result.emplace(run_once(scheme)));
+    } catch (const Error& error) {
+      if (error.kind() != Error::Kind::run) throw;
+      // The analysis is what explains a failure.
+      publisher_.document.section("Run").lines = {std::string("failed: ") + error.what()};
+      publisher_.finish("");
+      throw;
+    }
+    publisher_.finish(invocation_.json ? report::json(Internals::findings(analysis), result) : "");
+    for (const std::string& reason : unmet) errors_ << invocation_.file << ": " << reason << '\n';
+    return unmet.empty() ? done : claim_failed;
+  }
+
   template <class Result>
   void publish(const Result& result) {
     publisher_.add(result);
@@ -99,32 +112,26 @@ class Session {
   void compare() {
     std::vector<report::Contender> contenders;
     for (const std::string& path : invocation_.files) {
-      const SchemeFile file = SchemeFile::open(path);
       report::Contender& contender = contenders.emplace_back();
-      contender.findings = find(file, file.problem(invocation_.settings), &contender.pictures);
+      contender.findings =
+          Internals::findings(find(Scheme::from_file(path, invocation_.settings), &contender.pictures));
     }
     publisher_.document.title = "Schemes compared";
     publish(contenders);
   }
 
-  [[nodiscard]] Findings find(const SchemeFile& file, const Problem& problem, Pictures* pictures) const {
+  [[nodiscard]] Analysis find(const Scheme& scheme, Pictures* pictures) const {
     AnalysisOptions options{.phase_error = invocation_.phase_error, .pictures = pictures};
     if (!invocation_.mode.empty()) {
-      const auto source = std::make_shared<const Source>(Source{"--mode", invocation_.mode});
-      options.mode_place = {source, 0, source->text.size()};
-      for (const ex& angle : read_constants(*source)) options.mode.push_back(as_double(angle).value());
+      options.mode_place = flag_place("--mode", invocation_.mode);
+      for (const ex& angle : read_constants(*options.mode_place.source))
+        options.mode.push_back(as_double(angle).value());
     }
     if (invocation_.grid > 0) {
       options.grid = invocation_.grid;
-      const auto source = std::make_shared<const Source>(Source{"--grid", std::to_string(invocation_.grid)});
-      options.grid_place = {source, 0, source->text.size()};
+      options.grid_place = flag_place("--grid", std::to_string(invocation_.grid));
     }
-    options.reread = [&](const std::string& text) {
-      return SchemeFile({problem.place.source->name, text}).problem(invocation_.settings);
-    };
-    Findings findings = analyse(problem, options);
-    findings.are_numbers_found = file.has_found_numbers();
-    return findings;
+    return Internals::analysis(scheme, options);
   }
 
   RunOptions run_options() {
@@ -141,23 +148,32 @@ class Session {
     return options;
   }
 
-  RunResult run_once(const Problem& problem) {
-    Compiler compiler;
+  RunResult run_once(const Scheme& scheme) {
     RunOptions options = run_options();
     options.recording.keeps_glimpses = publisher_.needs_plots();
-    if (is_inconsistent(problem))
-      options.warn("the scheme is not consistent with the PDE, so the run does not solve it");
-    return run(problem, compiler, options);
+    Solver solver = Internals::solver(scheme, options);
+    solver.run();
+    return Internals::result(solver);
   }
 
   void write_code(const Problem& problem) {
-    const bool is_assembly =
-        invocation_.format.empty() ? runtime::extension_of(invocation_.output) == ".s" : invocation_.format == "asm";
-    const std::string code = emit(problem, is_assembly ? CodeForm::assembly : CodeForm::ir, run_options());
-    if (!invocation_.output.empty()) runtime::write_file(invocation_.output, [&](std::ostream& file) { file << code; });
-    if (invocation_.json)
-      out_ << (invocation_.output.empty() ? report::json("code", code) : report::json("output", invocation_.output));
-    if (!invocation_.json && invocation_.output.empty()) out_ << code;
+    std::filesystem::path path = invocation_.output;
+    const std::string extension = runtime::extension_of(path);
+    const std::string format = !invocation_.format.empty() ? invocation_.format
+                               : extension == ".s"         ? "asm"
+                               : extension == ".o"         ? "obj"
+                                                           : "ir";
+    if (format == "obj" && (path.empty() || extension == ".h"))
+      throw InputError(flag_place("--format", format), "an object file needs a name", "add --output kernel.o");
+    const CodeForm form = format == "obj" ? CodeForm::object : format == "asm" ? CodeForm::assembly : CodeForm::ir;
+    const Emitted emitted = emit(problem, {form, invocation_.cpu, path.stem()}, run_options());
+    if (path.empty()) {
+      out_ << (invocation_.json ? report::json("code", emitted.code) : emitted.code);
+      return;
+    }
+    runtime::write_text(path, emitted.code);
+    if (form == CodeForm::object) runtime::write_text(path.replace_extension(".h"), emitted.header);
+    if (invocation_.json) out_ << report::json("output", invocation_.output);
   }
 
   const Invocation& invocation_;
@@ -170,33 +186,16 @@ class Session {
 }  // namespace
 
 int execute(const Invocation& invocation, std::ostream& out, std::ostream& errors) {
-  const auto fail = [&](Exit status, const std::string& message) {
-    errors << (invocation.file.empty() ? "courant" : invocation.file) << ": error: " << message << '\n';
-    return status;
-  };
+  const auto lock = algebra_lock();
   try {
-    Session(invocation, out, errors).execute();
-    return out.flush() ? done : fail(other, "the output could not be written");
-  } catch (const InputError& error) {
-    errors << error.what();
-    return bad_input;
-  } catch (const runtime::FileError& error) {
-    return fail(bad_input, error.what());
-  } catch (const runtime::Unsuited& error) {
-    return fail(bad_input, error.what());
-  } catch (const TooLarge& error) {
-    return fail(bad_input, error.what());
-  } catch (const runtime::RunFailure& failure) {
-    return fail(run_failed, failure.what());
-  } catch (const std::bad_alloc&) {
-    return fail(other, "there is not enough memory");
-  } catch (const std::domain_error&) {
-    return fail(bad_input, "with these values a formula divides by zero, or has no value");
-  } catch (const std::exception& error) {
-    // The text of a library's exception means nothing to a user.
-    const bool is_wanted = std::getenv("COURANT_DEBUG") != nullptr;  // NOLINT(concurrency-mt-unsafe)
-    return fail(other,
-                is_wanted ? error.what() : "an internal fault, not one in this file; please report it, with the file");
+    const Exit status = Session(invocation, out, errors).execute();
+    if (out.flush()) return status;
+    errors << "courant: error: the output could not be written\n";
+    return other;
+  } catch (const std::exception&) {
+    const Error error = current_error(invocation.file);
+    errors << error.what() << '\n';
+    return error.kind() == Error::Kind::input ? bad_input : error.kind() == Error::Kind::run ? run_failed : other;
   }
 }
 

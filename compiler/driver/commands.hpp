@@ -26,6 +26,8 @@ struct Invocation {
   runtime::SolverOptions solving;
   int levels = 4;
   std::string format;
+  std::string cpu;
+  std::optional<std::string> claims;
   std::vector<std::string> variations;
   std::string bisection;
   /// For `compare`.

@@ -11,7 +11,7 @@ _courant() {
   elif [[ $before == --solver ]]; then
     choices="auto jacobi gauss-seidel sor line-sor ssor cg pcg multigrid direct"
   elif [[ $before == --format ]]; then
-    choices="ir asm"
+    choices="ir asm obj"
   elif [[ $verb == examples ]]; then
     choices=$("$program" examples | sed '/^$/,$d; s/ .*//')
   elif ((COMP_CWORD == 1)); then

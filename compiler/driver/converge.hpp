@@ -1,6 +1,6 @@
 #pragma once
 
-#include "compiler/driver/runner.hpp"
+#include "compiler/driver/simulation.hpp"
 
 namespace courant {
 

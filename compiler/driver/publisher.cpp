@@ -3,13 +3,6 @@
 #include "runtime/files.hpp"
 
 namespace courant {
-namespace {
-
-void write_text(const std::filesystem::path& path, const std::string& text) {
-  runtime::write_file(path, [&](std::ostream& file) { file << text; });
-}
-
-}  // namespace
 
 Publisher::Publisher(const Invocation& invocation, std::ostream& out) : invocation_(invocation), out_(out) {
   std::vector<std::string> inputs = invocation.files;
@@ -49,16 +42,17 @@ void Publisher::add_sections(const std::vector<report::Section>& sections) {
 }
 
 void Publisher::finish(const std::string& json) {
-  if (!invocation_.html.empty()) write_text(invocation_.html, report::html(document));
+  if (!invocation_.html.empty()) runtime::write_text(invocation_.html, report::html(document));
   if (invocation_.latex == "-") out_ << report::latex(document);
-  if (!invocation_.latex.empty() && invocation_.latex != "-") write_text(invocation_.latex, report::latex(document));
+  if (!invocation_.latex.empty() && invocation_.latex != "-")
+    runtime::write_text(invocation_.latex, report::latex(document));
   if (invocation_.json) out_ << json;
   if (invocation_.svg.empty()) return;
   for (const report::Section& section : document.sections) {
     for (const report::Gallery& gallery : section.galleries) {
       for (report::Plot plot : gallery.frames[gallery.first].plots) {
         std::ranges::replace(plot.name, ' ', '-');
-        write_text(std::filesystem::path(invocation_.svg) / (plot.name + ".svg"), report::svg(plot, true));
+        runtime::write_text(std::filesystem::path(invocation_.svg) / (plot.name + ".svg"), report::svg(plot, true));
       }
     }
   }

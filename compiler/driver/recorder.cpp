@@ -75,7 +75,7 @@ Glimpse glimpse_of(runtime::Machine& machine) {
 
 Recorder::Recorder(const Problem& problem, const runtime::Program& program, const Recording& recording,
                    std::int64_t steps, RunResult& result)
-    : problem_(problem),
+    : scheme_(problem.place.source->text),
       program_(program),
       recording_(recording),
       steps_(steps),
@@ -88,10 +88,9 @@ Recorder::Recorder(const Problem& problem, const runtime::Program& program, cons
 }
 
 void Recorder::add_probe(const std::string& text) {
-  const auto source = std::make_shared<const Source>(Source{"--probe", text});
-  const Span whole{source, 0, text.size()};
+  const Span whole = flag_place("--probe", text);
   std::vector<double> place;
-  for (const ex& coordinate : read_constants(*source)) place.push_back(as_double(coordinate).value());
+  for (const ex& coordinate : read_constants(*whole.source)) place.push_back(as_double(coordinate).value());
   const std::vector<runtime::Axis>& axes = program_.outputs[0].axes;
   if (place.size() != axes.size())
     throw InputError(whole, fmt::format("a probe needs {}", counted(std::ssize(axes), "coordinate")));
@@ -113,8 +112,8 @@ void Recorder::add_probe(const std::string& text) {
   }
 }
 
-std::int64_t Recorder::next(std::int64_t level) const {
-  std::int64_t least = steps_;
+std::int64_t Recorder::next(std::int64_t level, std::int64_t last) const {
+  std::int64_t least = last;
   if (recording_.every > 0 || !probed_.empty())
     least = std::min(least, runtime::round_up(level + 1, std::max<std::int64_t>(recording_.every, 1)));
   return recording_.keeps_glimpses ? std::min(least, runtime::round_up(level + 1, glimpse_stride_)) : least;
@@ -140,11 +139,8 @@ void Recorder::look(runtime::Machine& machine, bool is_last) {
 }
 
 void Recorder::save(const runtime::Machine& machine, bool is_last) {
-  runtime::Snapshot snapshot{{},
-                             machine.level(),
-                             static_cast<double>(machine.level()) * program_.dt,
-                             problem_.place.source->text,
-                             recording_.settings};
+  runtime::Snapshot snapshot{
+      {}, machine.level(), static_cast<double>(machine.level()) * program_.dt, scheme_, recording_.settings};
   for (const runtime::Output& output : program_.outputs) snapshot.fields.push_back(extract(machine, output));
   const std::filesystem::path path = recording_.output;
   if (is_last) runtime::write_fields(path, snapshot);

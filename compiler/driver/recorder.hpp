@@ -27,8 +27,8 @@ class Recorder {
   Recorder(const Problem& problem, const runtime::Program& program, const Recording& recording, std::int64_t steps,
            RunResult& result);
 
-  /// The next level that it needs to see.
-  [[nodiscard]] std::int64_t next(std::int64_t level) const;
+  /// The next level that it needs to see, or else `last`.
+  [[nodiscard]] std::int64_t next(std::int64_t level, std::int64_t last) const;
   void look(runtime::Machine& machine, bool is_last);
 
  private:
@@ -36,7 +36,7 @@ class Recorder {
   void save(const runtime::Machine& machine, bool is_last);
   void write_probes() const;
 
-  const Problem& problem_;
+  std::string scheme_;
   const runtime::Program& program_;
   Recording recording_;
   std::int64_t steps_;

@@ -6,17 +6,8 @@
 #include "compiler/model/build.hpp"
 #include "grammar/diagnostics.hpp"
 #include "grammar/parse.hpp"
-#include "runtime/files.hpp"
 
 namespace courant {
-
-SchemeFile SchemeFile::open(const std::string& path) {
-  try {
-    return SchemeFile({path, runtime::decode_text(runtime::read_bytes(path))});
-  } catch (const runtime::FileError& error) {
-    throw InputError({}, error.what());
-  }
-}
 
 SchemeFile::SchemeFile(Source source) : file_(syntax::parse_file(std::move(source))) {
   if (std::ranges::count(file_.statements, "number", &syntax::Statement::keyword) > 0) return;

@@ -8,12 +8,12 @@ namespace courant {
 /// A scheme file, read once. If it declares no number, it is given the groups of its PDE.
 class SchemeFile {
  public:
-  /// Both throw InputError.
-  static SchemeFile open(const std::string& path);
+  /// Throws InputError.
   explicit SchemeFile(Source source);
 
   /// `settings` are as for --set. Throws InputError.
   [[nodiscard]] Problem problem(const std::vector<std::string>& settings = {}) const;
+  [[nodiscard]] const std::string& text() const { return file_.source->text; }
   [[nodiscard]] bool has_found_numbers() const { return has_found_numbers_; }
 
  private:

@@ -36,8 +36,7 @@ struct Flag {
   std::string name;
   std::string values;
 
-  Flag(const std::string& flag, const std::string& text, const std::string& example)
-      : place{std::make_shared<const Source>(Source{flag, text}), 0, text.size()} {
+  Flag(const std::string& flag, const std::string& text, const std::string& example) : place(flag_place(flag, text)) {
     const Strings sides = split(text, '=');
     if (sides.size() != 2 || sides[0].empty() || sides[1].empty())
       throw InputError(place, "expected NAME=VALUES", "as in: " + example);

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "compiler/driver/runner.hpp"
 #include "compiler/driver/scheme_file.hpp"
+#include "compiler/driver/simulation.hpp"
 
 namespace courant {
 

@@ -114,7 +114,7 @@ Shaping estimate(Kernel& kernel, const Kernel::Shape& shape, const runtime::Box&
 
 Shaping best_shape(const Job& job, double repeats, const Purpose& purpose) {
   const Tuning& tuning = purpose.tuning;
-  const int vector_bytes = std::min(tuning.vector_bytes.value_or(64), runtime::processor().vector_bytes);
+  const int vector_bytes = tuning.vector_bytes.value_or(runtime::processor().vector_bytes);
   const int lanes = job.box.size(2) > 2 ? std::max(1, vector_bytes / static_cast<int>(purpose.precision)) : 1;
   Kernel kernel = job.kernel;
   kernel.precision = purpose.precision;

@@ -13,8 +13,8 @@ using Catch::Approx;
 #endif
 
 #include "compiler/analysis/analyse.hpp"
-#include "compiler/driver/runner.hpp"
 #include "compiler/driver/scheme_file.hpp"
+#include "compiler/driver/simulation.hpp"
 #include "grammar/diagnostics.hpp"
 
 namespace courant::testing {

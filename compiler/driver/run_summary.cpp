@@ -1,0 +1,96 @@
+#include "compiler/driver/run_summary.hpp"
+
+#include <fmt/format.h>
+
+#include "grammar/diagnostics.hpp"
+#include "runtime/measures.hpp"
+
+namespace courant {
+namespace {
+
+/// "64 steps at a time, in tiles of 4 x 2048 points, 2 steps to a pass"; empty if each pass takes one step of the whole
+/// grid.
+std::string tiling_text(const runtime::Machine& machine) {
+  const auto tiling = machine.tiling();
+  if (!tiling || machine.stride() == 1 || (tiling->width == Point{} && machine.program().leap.empty())) return "";
+  const runtime::Output& output = machine.program().outputs[0];
+  std::vector<std::int64_t> widths;
+  for (auto dim = static_cast<int>(3 - output.axes.size()); dim < 3; ++dim)
+    widths.push_back(tiling->width[dim] > 0 ? tiling->width[dim] : output.box.size(dim));
+  std::string text = fmt::format("{} steps at a time", std::min(machine.stride(), machine.level()));
+  if (tiling->width != Point{}) text += fmt::format(", in tiles of {} points", fmt::join(widths, " x "));
+  const std::int64_t fused = machine.stride() / tiling->depth;
+  if (fused > 1) text += fmt::format(", {} steps to a pass", fused);
+  return text;
+}
+
+/// The mean factor in the later half of the iterations, before rounding stops them.
+std::optional<double> observed_rate(const std::vector<double>& residuals) {
+  if (residuals.size() < 4) return {};
+  const double floor = 10 * std::ranges::min(residuals);
+  const auto last = std::ranges::find_if(residuals, [&](double value) { return value <= floor; }) - residuals.begin();
+  const auto first = last / 2;
+  if (last < 2 || residuals[last] == 0) return {};
+  return std::pow(residuals[last] / residuals[first], 1 / static_cast<double>(last - first));
+}
+
+bool is_incompatible(const runtime::SolveRecord& record) { return record.defect > 1e-10 * record.data_size; }
+
+}  // namespace
+
+void summarise_steps(const runtime::Machine& machine, RunResult& result) {
+  double points = 1;
+  for (std::size_t axis = 0; axis < result.intervals.size(); ++axis)
+    points *= static_cast<double>(result.intervals[axis] +
+                                  (machine.program().layout.period[3 - result.intervals.size() + axis] != 0 ? 0 : 1));
+  result.steps = machine.level();
+  result.updates_per_second = points * static_cast<double>(result.steps) / std::max(result.stepping_seconds, 1e-9);
+  result.threads = machine.threads_used();
+  result.solvers = machine.solvers();
+  result.tiling = tiling_text(machine);
+}
+
+void summarise_solves(const runtime::Machine& machine, const std::string& first_guess, RunResult& result) {
+  for (const auto& [name, record] : machine.records()) {
+    result.solves.push_back({name, record.method, record.iterations, record.newton_steps, record.residuals,
+                             record.omega, record.predicted_rate, observed_rate(record.residuals)});
+    if (record.newton_steps > 0 && !first_guess.empty())
+      result.notes.push_back(
+          fmt::format("Newton's method starts from {}; 'initial' gives another first guess", first_guess));
+    if (record.floating.empty()) continue;
+    result.notes.push_back(
+        fmt::format("the system for {} is singular: of its solutions, this one has the mean zero", name));
+    if (is_incompatible(record)) result.solves.back().incompatibility = record.defect / record.data_size;
+  }
+}
+
+void warn_of_solves(const runtime::Machine& machine, const runtime::SolverOptions& solving, const Warn& warn) {
+  const auto records = machine.records();
+  for (const auto& [name, record] : records) {
+    if (!is_incompatible(record)) continue;
+    warn(
+        fmt::format("the data for {} are incompatible: sources and boundary fluxes miss their balance by {:.2g} of "
+                    "their size, so the constant {:.3g} is taken from the right side",
+                    name, record.defect / record.data_size, record.removed));
+  }
+  if (records.empty() && (solving.method != runtime::Method::automatic || solving.tolerance || solving.most_iterations))
+    warn(
+        "the flags of the solver have no effect: they are for steady problems, and steps that are implicit in several "
+        "directions");
+}
+
+void summarise_fields(runtime::Machine& machine, const std::map<std::string, Span>& exact_places, RunResult& result) {
+  for (const runtime::Output& output : machine.program().outputs) {
+    const runtime::Norms norms = measure(machine, output);
+    result.fields.push_back({output.name, output.arrays.imaginary.has_value(), norms.min, norms.max, norms.l2});
+    if (!output.exact) continue;
+    machine.evaluate_exact(output);
+    const runtime::Norms error = measure(machine, output, machine.program().scratch);
+    if (!std::isfinite(error.largest))
+      throw InputError(exact_places.at(output.name),
+                       "this exact solution is not finite at some point at the end of the run");
+    result.fields.back().error = {error.l2, error.largest};
+  }
+}
+
+}  // namespace courant

@@ -1,0 +1,132 @@
+#include "compiler/driver/simulation.hpp"
+
+#include <fmt/format.h>
+
+#include <chrono>
+
+#include "compiler/analysis/analyse.hpp"
+#include "compiler/driver/run_summary.hpp"
+#include "grammar/diagnostics.hpp"
+#include "runtime/interrupt.hpp"
+
+namespace courant {
+namespace {
+
+class Stopwatch {
+ public:
+  [[nodiscard]] double seconds() const {
+    return std::chrono::duration<double>(std::chrono::steady_clock::now() - start_).count();
+  }
+
+ private:
+  std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
+};
+
+}  // namespace
+
+Plan plan_for(const Problem& problem, Grid grid, const Schedule& schedule, const RunOptions& options) {
+  grid.values[problem.symbols->step(0)] = schedule.dt;
+  // A run to a steady state seldom reaches its cap.
+  const auto steps =
+      static_cast<double>(schedule.steady ? std::min<std::int64_t>(schedule.steps, 10000) : schedule.steps);
+  Plan plan = make_plan(problem, grid, [&] { return pde_of(problem); }, {steps, options.precision, options.tuning});
+  if (plan.program.layout.precision != options.precision && options.warn)
+    options.warn("implicit systems are solved in double precision only, so the whole run is in double precision");
+  return plan;
+}
+
+Simulation::Simulation(const Problem& problem, Compiler& compiler, RunOptions options) : options_(std::move(options)) {
+  const Grid grid = make_grid(problem, options_.refinement);
+  Scheduler scheduler(problem, grid, compiler);
+  const Schedule schedule = scheduler.schedule();
+  result_ = {problem.steady, {grid.intervals.begin() + 1, grid.intervals.begin() + 1 + grid.dimensions}};
+  const Stopwatch compiling;
+  plan_ = plan_for(problem, grid, schedule, options_);
+  recorder_.emplace(problem, plan_.program, options_.recording, schedule.steps, result_);
+  const std::vector<courant_kernel> kernels = compiler.compile(plan_.kernels);
+  result_.compile_seconds = compiling.seconds();
+  const Stopwatch checking;
+  if (options_.warn && !problem.steady) scheduler.check(schedule, options_.warn);
+  result_.check_seconds = checking.seconds();
+  if (!options_.warn) options_.warn = [](const std::string&) {};
+
+  result_.dt = plan_.program.dt;
+  dt_ = {result_.dt, as_double(schedule.dt - exactly(result_.dt)).value_or(0)};
+  steps_ = schedule.steps;
+  steady_ = schedule.steady;
+  if (steady_) result_.converged = false;
+  result_.numbers = schedule.numbers;
+  result_.is_single = plan_.program.layout.precision == runtime::Precision::single;
+  result_.notes = schedule.notes;
+  result_.notes.insert(result_.notes.end(), plan_.notes.begin(), plan_.notes.end());
+  for (const auto& [field, data] : problem.exact) exact_places_[problem.symbols->field(field).name] = data.place;
+  if (problem.steady && problem.initial.empty()) first_guess_ = problem.exact.empty() ? "zero" : "the exact solution";
+
+  machine_.emplace(plan_.program, kernels, options_.threads > 0 ? options_.threads : runtime::default_threads(),
+                   options_.tuning.tiling, options_.solving);
+  const bool is_explicit = machine_->solvers().empty();
+  stride_ = runtime::round_up(1 + (is_explicit ? 1 << 27 : 0) / (plan_.program.outputs[0].box.count() + 1000),
+                              machine_->stride());
+  if (options_.at_start) options_.at_start(*machine_);
+}
+
+double Simulation::time() const {
+  const auto level = static_cast<double>(machine_->level());
+  return std::fma(dt_[0], level, dt_[1] * level);
+}
+
+void Simulation::advance_to(std::int64_t level, bool stops_when_steady) {
+  runtime::Machine& machine = *machine_;
+  const runtime::Program& program = plan_.program;
+  if (is_broken_) throw runtime::RunFailure("this run stopped in the middle of a step, and cannot go on");
+  if (program.is_steady) level = std::min<std::int64_t>(level, 1);
+  while (machine.level() < level && !(stops_when_steady && result_.converged == true)) {
+    runtime::check_interrupt();
+    if (!program.is_steady) recorder_->look(machine, false);
+    const Stopwatch stepping;
+    const std::int64_t left = recorder_->next(machine.level(), level) - machine.level();
+    const std::int64_t starting = std::max<std::int64_t>(0, std::ssize(program.starts) - 1 - machine.level());
+    {
+      // A step in time is never cut short, so that the run can go on.
+      std::optional<runtime::InterruptCheck> deaf;
+      if (!program.is_steady) deaf.emplace(nullptr);
+      is_broken_ = true;
+      machine.advance(steady_ ? 1 : left >= starting + 2 * stride_ ? starting + stride_ : left);
+      is_broken_ = false;
+    }
+    if (steady_)
+      result_.converged = result_.history.emplace_back(largest_change(machine)) <= *steady_ &&
+                          machine.level() >= std::ssize(program.starts);
+    result_.stepping_seconds += stepping.seconds();
+    // Long strides leave the machine free to order its work; short ones let progress show.
+    if (stepping.seconds() < 0.1 && !steady_ && left > 2 * stride_) stride_ *= 2;
+    if (options_.progress) options_.progress(machine.level(), level);
+  }
+  warn_of_solves(machine, options_.solving, options_.warn);
+}
+
+void Simulation::finish() {
+  advance_to(steps_, true);
+  if (options_.progress) options_.progress(steps_, steps_);
+  recorder_->look(*machine_, true);
+  if (options_.at_end) options_.at_end(*machine_);
+  if (result_.converged == false)
+    options_.warn(fmt::format("no steady state after {}", counted(machine_->level(), "step")));
+}
+
+RunResult Simulation::result() {
+  RunResult result = result_;
+  result.time = time();
+  summarise_steps(*machine_, result);
+  summarise_solves(*machine_, first_guess_, result);
+  summarise_fields(*machine_, exact_places_, result);
+  return result;
+}
+
+RunResult run(const Problem& problem, Compiler& compiler, const RunOptions& options) {
+  Simulation simulation(problem, compiler, options);
+  simulation.finish();
+  return simulation.result();
+}
+
+}  // namespace courant

@@ -1,0 +1,32 @@
+# What `cmake --install` and CPack lay out.
+include(CMakePackageConfigHelpers)
+set(CMAKE_INSTALL_DEFAULT_COMPONENT_NAME main)
+
+install(TARGETS courant courant_driver_library courant_runtime_library EXPORT Courant)
+install(DIRECTORY compiler/driver/public/ runtime/public/ TYPE INCLUDE)
+install(FILES runtime/kernel.h DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/courant)
+install(EXPORT Courant FILE CourantConfig.cmake NAMESPACE Courant:: DESTINATION ${CMAKE_INSTALL_LIBDIR}/cmake/Courant)
+write_basic_package_version_file(CourantConfigVersion.cmake COMPATIBILITY AnyNewerVersion)
+install(FILES ${PROJECT_BINARY_DIR}/CourantConfigVersion.cmake DESTINATION ${CMAKE_INSTALL_LIBDIR}/cmake/Courant)
+install(FILES docs/courant.1 DESTINATION ${CMAKE_INSTALL_MANDIR}/man1)
+install(FILES compiler/driver/completion.bash RENAME courant
+        DESTINATION ${CMAKE_INSTALL_DATADIR}/bash-completion/completions)
+install(DIRECTORY docs examples DESTINATION ${CMAKE_INSTALL_DATADIR}/doc/courant PATTERN courant.1 EXCLUDE)
+install(FILES README.md DESTINATION ${CMAKE_INSTALL_DATADIR}/doc/courant)
+
+set(CPACK_GENERATOR DEB)
+set(CPACK_PACKAGE_NAME courant)
+set(CPACK_PACKAGE_CONTACT "The Courant developers")
+set(CPACK_PACKAGE_DESCRIPTION_SUMMARY "compiler for finite-difference schemes")
+set(CPACK_PACKAGE_DESCRIPTION "Finds the order of a scheme, proves when it is stable, and compiles it into a solver.")
+set(CPACK_STRIP_FILES ON)
+set(CPACK_DEB_COMPONENT_INSTALL ON)
+set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
+set(CPACK_DEBIAN_MAIN_PACKAGE_NAME courant)
+set(CPACK_DEBIAN_PACKAGE_SECTION science)
+set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
+set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS_PRIVATE_DIRS ${PROJECT_BINARY_DIR})
+# HDF5 is loaded when it is needed, so no scan of the binaries finds it.
+execute_process(COMMAND dpkg-query --search ${COURANT_HDF5_FILE} OUTPUT_VARIABLE owner ERROR_QUIET)
+string(REGEX REPLACE ":.*" "" CPACK_DEBIAN_PACKAGE_DEPENDS "${owner}")
+include(CPack)

@@ -1,0 +1,97 @@
+#include <algorithm>
+
+#include "courant/runtime.h"
+#include "runtime/measures.hpp"
+#include "runtime/packing.hpp"
+
+namespace rt = courant::runtime;
+
+struct courant_solver {
+  courant_solver(const courant_program& program, int threads)
+      : run(rt::unpack({program.bytes, static_cast<std::size_t>(program.size)})),
+        machine(run.program, {program.kernels, program.kernels + program.kernel_count},
+                threads > 0 ? threads : rt::default_threads()) {}
+
+  rt::PackedRun run;
+  rt::Machine machine;
+};
+
+namespace {
+
+std::string& last_error() {
+  thread_local std::string message;
+  return message;
+}
+
+template <class Work>
+int guarded(const Work& work) {
+  try {
+    work();
+    return 0;
+  } catch (const std::bad_alloc&) {
+    last_error() = "there is not enough memory";
+  } catch (const std::exception& error) {
+    last_error() = error.what();
+  }
+  return 1;
+}
+
+/// A real field, or one part of a complex one.
+std::optional<rt::Output> part_called(const courant_solver& solver, const std::string& name) {
+  for (rt::Output output : solver.run.program.outputs) {
+    const auto [real, imaginary] = output.arrays;
+    output.arrays = {imaginary && name == output.name + ".im" ? *imaginary : real};
+    if (imaginary ? name == output.name + ".re" || name == output.name + ".im" : name == output.name) return output;
+  }
+  return {};
+}
+
+}  // namespace
+
+courant_solver* courant_create(const courant_program* program, int threads) {
+  courant_solver* solver = nullptr;
+  guarded([&] {
+    if (program->version > COURANT_KERNEL_VERSION)
+      throw std::runtime_error("this object file needs a later runtime library");
+    solver = new courant_solver(*program, threads);
+  });
+  return solver;
+}
+
+void courant_destroy(courant_solver* solver) { delete solver; }
+
+const char* courant_error() { return last_error().c_str(); }
+
+int courant_step(courant_solver* solver, int64_t count) {
+  if (solver->run.program.is_steady) count = std::min<int64_t>(count, 1 - solver->machine.level());
+  return guarded([&] { solver->machine.advance(count); });
+}
+
+int courant_run(courant_solver* solver) {
+  return guarded([&machine = solver->machine, &run = solver->run] {
+    while (machine.level() < run.steps) {
+      machine.advance(run.steady ? 1 : run.steps - machine.level());
+      if (run.steady && machine.level() >= std::ssize(run.program.starts) && largest_change(machine) <= *run.steady)
+        return;
+    }
+  });
+}
+
+int64_t courant_steps_taken(const courant_solver* solver) { return solver->machine.level(); }
+
+double courant_time(const courant_solver* solver) {
+  return static_cast<double>(solver->machine.level()) * solver->run.program.dt;
+}
+
+int64_t courant_field_size(const courant_solver* solver, const char* name) {
+  const auto output = part_called(*solver, name);
+  return output ? output->box.count() : 0;
+}
+
+int courant_get_field(const courant_solver* solver, const char* name, double* values) {
+  return guarded([&] {
+    const auto output = part_called(*solver, name);
+    if (!output) throw std::runtime_error(std::string("no real field is called '") + name + "'");
+    std::ranges::copy(extract(solver->machine, *output).real, values);
+  });
+}
