@@ -46,7 +46,7 @@ add_compile_options(-Wall -Wextra -Wno-missing-field-initializers $<$<BOOL:${COU
 function(courant_folder name)
   cmake_parse_arguments(folder "" "" "LINKS;USES;PRECOMPILE" ${ARGN})
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
-  list(FILTER sources EXCLUDE REGEX "/main\\.cpp$")
+  list(FILTER sources EXCLUDE REGEX "/main\\.cpp$|/runtime/petsc/")
   add_library(courant_${name} STATIC ${sources})
   target_include_directories(courant_${name} PUBLIC ${PROJECT_SOURCE_DIR})
   target_link_libraries(courant_${name} PUBLIC ${folder_LINKS} PRIVATE fmt::fmt ${folder_USES})

@@ -13,3 +13,5 @@ target_include_directories(courant_runtime SYSTEM PRIVATE ${HDF5_C_INCLUDE_DIRS}
 target_compile_options(courant_runtime PRIVATE $<$<CONFIG:Release>:-O2> -ffp-contract=fast)
 # Eigen's own threads would make rounding depend on their number.
 target_compile_definitions(courant_runtime PRIVATE EIGEN_DONT_PARALLELIZE)
+set_source_files_properties(elliptic/direct.cpp packing.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+add_subdirectory(petsc)

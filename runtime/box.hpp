@@ -17,6 +17,15 @@ struct Box {
   [[nodiscard]] std::int64_t size(int dim) const { return upper[dim] - lower[dim]; }
   [[nodiscard]] bool empty() const { return size(0) <= 0 || size(1) <= 0 || size(2) <= 0; }
   [[nodiscard]] std::int64_t count() const { return empty() ? 0 : size(0) * size(1) * size(2); }
+  /// Those of the last dimensions.
+  [[nodiscard]] std::vector<std::int64_t> sizes(int dimensions) const {
+    const Point all = {size(0), size(1), size(2)};
+    return {all.end() - dimensions, all.end()};
+  }
+  /// The number of one of its points, with the last index fastest.
+  [[nodiscard]] std::int64_t place_of(const Point& point) const {
+    return ((point[0] - lower[0]) * size(1) + point[1] - lower[1]) * size(2) + point[2] - lower[2];
+  }
   [[nodiscard]] bool contains(const Point& point) const;
   [[nodiscard]] Box moved(const Point& by) const;
   /// The sums of its points and those of `shifts`.

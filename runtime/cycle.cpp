@@ -74,7 +74,7 @@ std::vector<std::vector<Dependence>> dependences_of(const Cycle& cycle, const La
 Box Cycle::box() const {
   Box all;
   for (const Sweep* sweep : sweeps) all = hull(all, sweep->box);
-  return all;
+  return intersection(all, window.value_or(all));
 }
 
 void age(const Rings& rings, double** arrays) {

@@ -10,8 +10,10 @@ struct Cycle {
   Rings rings;
   /// The time levels that a turn computes.
   int levels = 1;
+  /// The points that this process is to compute.
+  std::optional<Box> window;
 
-  /// The smallest box that holds all its sweeps.
+  /// The smallest box that holds all its sweeps, within the window.
   [[nodiscard]] Box box() const;
 };
 

@@ -7,6 +7,7 @@
 #include <map>
 #include <set>
 
+#include "runtime/files/tables.hpp"
 #include "runtime/solver.hpp"
 
 namespace courant::runtime {
@@ -15,10 +16,10 @@ namespace courant::runtime {
 class Machine::Task {
  public:
   Task(const Sweep& sweep, const Machine& machine)
-      : sweep_(&sweep), sweeper_(std::in_place, sweep, machine.kernels_, machine.program_.layout, machine.threads_) {}
+      : sweep_(&sweep), sweeper_(std::in_place, sweep, machine.kernels_, machine.share_, machine.threads_) {}
   Task(const Solve& solve, const Machine& machine)
-      : solver_(std::make_unique<Solver>(solve, machine.kernels_, machine.program_.layout, machine.threads_,
-                                         machine.solving_)) {}
+      : solver_(std::make_unique<Solver>(solve, machine.kernels_, machine.share_, machine.threads_, machine.solving_)) {
+  }
 
   void run(const Machine& machine) {
     const auto n = static_cast<double>(machine.level_ - 1);
@@ -54,7 +55,8 @@ Machine::Machine(const Program& program, std::vector<courant_kernel> kernels, in
       kernels_(std::move(kernels)),
       threads_(threads),
       solving_(solving),
-      storage_(program.layout, program.array_count),
+      share_(program),
+      storage_(program.layout, program.array_count, program.outputs[0].axes.size() < 3 || !share_.is_split(1)),
       arrays_(storage_.origins()),
       step_(prepare(program.step)) {
   const FlushSubnormals flush;
@@ -64,12 +66,42 @@ Machine::Machine(const Program& program, std::vector<courant_kernel> kernels, in
   for (const Operation& operation : program.step) {
     if (const auto* sweep = std::get_if<Sweep>(&operation)) written.insert(sweep->writes.begin(), sweep->writes.end());
   }
-  for (const int array : written) storage_.commit(array, threads);
-  for (const Table& table : program.tables) load(table);
-  for (const Phase* phase : {&program.setup, &program.starts.front()}) {
-    std::vector<Task> tasks = prepare(*phase);
-    run(tasks);
+  for (const int array : written) {
+    if (program.outputs[0].axes.size() < 3 || !share_.is_split(1)) storage_.commit(array, share_.owned(), threads);
   }
+  set_up();
+  std::vector<Task> tasks = prepare(program.starts.front());
+  run(tasks);
+}
+
+void Machine::set_up() {
+  Point halo = share_.reach();
+  for (const auto* cycle : {&leap_, &opening_, &settled_}) halo = *cycle ? farthest(halo, (*cycle)->halo()) : halo;
+  // Tables come first, and the formulas that read them reach further.
+  Point further = halo;
+  for (const Operation& operation : program_.setup)
+    further = farthest(further, box_at(halo).moved(reach_of(std::get<Sweep>(operation))).lower);
+  for (const Table& table : program_.tables) load(table, share_.held(further));
+  for (const Operation& operation : program_.setup) {
+    const auto& sweep = std::get<Sweep>(operation);
+    for (const Box& held : share_.held(halo)) {
+      const Box box = intersection(held, sweep.box);
+      const int dim = box.size(0) > 1 ? 0 : 1;
+#pragma omp parallel for num_threads(threads_) if (box.count() > 100000)
+      for (std::int64_t k = box.lower[dim]; k < box.upper[dim]; k += 16) {
+        const FlushSubnormals flush;
+        Box part = box;
+        std::tie(part.lower[dim], part.upper[dim]) = std::pair(k, std::min(k + 16, box.upper[dim]));
+        if (!part.empty()) kernels_[sweep.kernel](arrays_.data(), part.lower.data(), sweep.constants.data(), -1);
+      }
+    }
+  }
+}
+
+void Machine::restart_at(std::int64_t level) {
+  level_ = level;
+  // Values that never change are written to every array again.
+  turns_ = 0;
 }
 
 Machine::~Machine() = default;
@@ -96,7 +128,8 @@ void Machine::prepare_cycles(const std::optional<Tiling>& tiling) {
   for (const Task& task : step_) alone += task.cycles();
   const auto prepared = [&](const Cycle& cycle) -> std::optional<Sweeper> {
     if (cycle.sweeps.empty()) return {};
-    Sweeper sweeper(cycle, kernels_, program_.layout, threads_, deepest_tiling, tiling);
+    Sweeper sweeper(cycle, kernels_, share_, threads_, deepest_tiling, tiling);
+    if (cluster() != nullptr) return share_.has_room(sweeper.halo(), 2) ? std::optional(sweeper) : std::nullopt;
     // Sweeps that read across the whole grid leave no room for threads, unless they meet after each.
     return sweeper.cycles() <= 1.05 * alone * cycle.levels ? std::optional(sweeper) : std::nullopt;
   };
@@ -139,28 +172,36 @@ void Machine::run(std::vector<Task>& tasks) {
   }
 }
 
-void Machine::centre(int array, Box box) {
+void Machine::centre(int array, Box box) const {
   for (const Output& output : program_.outputs)
     box = std::ranges::count(output.arrays.all(), array) > 0 ? output.box : box;
   const Layout& layout = program_.layout;
   long double sum = 0;
-  for_each_point(box, [&](const Point& point) { sum += arrays_[array][layout.offset(point)]; });
-  const auto mean = static_cast<double>(sum / static_cast<long double>(box.count()));
-  for_each_point(layout.extent, [&](const Point& point) { arrays_[array][layout.offset(point)] -= mean; });
+  for_each_point(intersection(box, share_.owned()),
+                 [&](const Point& point) { sum += arrays_[array][layout.offset(point)]; });
+  const auto mean = static_cast<double>(summed(sum) / static_cast<long double>(box.count()));
+  for_each_point(share_.owned(), [&](const Point& point) { arrays_[array][layout.offset(point)] -= mean; });
+  if (!share_.owned().empty()) wrap(layout, share_.owned(), arrays_[array]);
 }
 
-void Machine::load(const Table& table) {
+void Machine::load(const Table& table, const std::vector<Box>& held) {
   const Layout& layout = program_.layout;
-  for_each_point(layout.extent, [&](const Point& point) {
-    std::int64_t position = 0;
-    for (int dim = 0; dim < 3; ++dim) {
-      const std::int64_t size = table.box.size(dim);
-      position = position * size + (layout.period[dim] != 0 ? (point[dim] % size + size) % size
-                                                            : std::clamp<std::int64_t>(point[dim], 0, size - 1));
-    }
-    layout.typed(arrays_[table.array], [&]<class Value>(Value* values) {
-      values[layout.offset(point)] = static_cast<Value>(table.values[position]);
+  layout.typed(arrays_[table.array], [&]<class Value>(Value* values) {
+    for_each_value(table, [&](const Point& point, double value) {
+      if (std::ranges::any_of(held, [&](const Box& box) { return box.contains(point); }))
+        values[layout.offset(point)] = static_cast<Value>(value);
     });
+    for (const Box& outside : without(held, table.box)) {
+      for_each_point(outside, [&](const Point& point) {
+        Point source{};
+        for (int dim = 0; dim < 3; ++dim) {
+          const std::int64_t size = table.box.size(dim);
+          source[dim] = layout.period[dim] != 0 ? point[dim] - round_down(point[dim], size)
+                                                : std::clamp<std::int64_t>(point[dim], 0, size - 1);
+        }
+        values[layout.offset(point)] = values[layout.offset(source)];
+      });
+    }
   });
 }
 
@@ -187,7 +228,7 @@ void Machine::advance(std::int64_t count) {
 
 void Machine::evaluate_exact(const Output& output) {
   const Sweep& sweep = output.exact.value();
-  Sweeper(sweep, kernels_, program_.layout, threads_).run(arrays_.data(), static_cast<double>(level_ - 1));
+  Sweeper(sweep, kernels_, share_, threads_).run(arrays_.data(), static_cast<double>(level_ - 1));
 }
 
 std::int64_t Machine::stride() const {
@@ -240,9 +281,12 @@ void Machine::report(const Fault& fault) const {
 void Machine::report_non_finite(const Box& box) const {
   for (const Output& output : program_.outputs) {
     for (const int array : output.arrays.all()) {
-      for_each_point(box, [&](const Point& point) {
-        if (!std::isfinite(arrays_[array][program_.layout.offset(point)])) report({.array = array, .point = point});
+      std::optional<Fault> fault;
+      for_each_point(intersection(box, share_.owned()), [&](const Point& point) {
+        if (!fault && !std::isfinite(arrays_[array][program_.layout.offset(point)]))
+          fault = {.array = array, .point = point};
       });
+      if ((fault = first_of_all(fault))) report(*fault);
     }
   }
   report({.array = -1});

@@ -29,6 +29,10 @@ class Machine {
   /// Fills Program::scratch with the exact solution for an output that has one.
   void evaluate_exact(const Output& output);
 
+  /// Goes on from another level, whose values the caller then writes to the arrays of Output::levels.
+  void restart_at(std::int64_t level);
+
+  [[nodiscard]] const Share& share() const { return share_; }
   /// The newest level.
   [[nodiscard]] std::int64_t level() const { return level_; }
   [[nodiscard]] const Program& program() const { return program_; }
@@ -55,8 +59,10 @@ class Machine {
   std::int64_t run(const std::optional<Sweeper>& sweeper, std::int64_t count);
   [[nodiscard]] const std::optional<Sweeper>& main_cycle() const { return leap_ ? leap_ : settled_; }
   /// Gives the mean zero to an array that is fixed only up to a constant.
-  void centre(int array, Box box);
-  void load(const Table& table);
+  void centre(int array, Box box) const;
+  /// Fills the arrays that never change.
+  void set_up();
+  void load(const Table& table, const std::vector<Box>& held);
   [[nodiscard]] std::string when() const;
   [[noreturn]] void report(const Fault& fault) const;
   [[noreturn]] void report_non_finite(const Box& box) const;
@@ -65,6 +71,7 @@ class Machine {
   std::vector<courant_kernel> kernels_;
   int threads_;
   SolverOptions solving_;
+  Share share_;
   Storage storage_;
   std::vector<double*> arrays_;
   std::vector<Task> step_;

@@ -19,12 +19,14 @@ Norms measure(const Machine& machine, const Output& output, const std::optional<
   Norms norms{std::numeric_limits<double>::infinity(), -std::numeric_limits<double>::infinity()};
   // The extended range of long double keeps squares from overflowing.
   long double squares = 0;
-  for_each_point(output.box, [&](const Point& point) {
+  for_each_point(intersection(output.box, machine.share().owned()), [&](const Point& point) {
     const double one = value(layout.offset(point));
     norms.min = std::min(norms.min, one);
     norms.max = std::max(norms.max, one);
     squares += static_cast<long double>(one) * one;
   });
+  squares = summed(squares);
+  for (const Norms& other : gathered(norms)) norms = {std::min(norms.min, other.min), std::max(norms.max, other.max)};
   for (const Axis& axis : output.axes) squares *= axis.length / static_cast<double>(axis.intervals);
   norms.l2 = static_cast<double>(std::sqrt(squares));
   norms.largest = std::isnan(norms.l2) ? norms.l2 : std::max(std::abs(norms.min), std::abs(norms.max));
@@ -38,20 +40,33 @@ double largest_change(const Machine& machine) {
   return change;
 }
 
-FieldValues extract(const Machine& machine, const Output& output) {
+std::vector<double> values_in(const Machine& machine, int array, const Box& box) {
   const Layout& layout = machine.program().layout;
-  FieldValues field{output.name, output.axes};
-  for (auto dim = static_cast<int>(3 - output.axes.size()); dim < 3; ++dim) field.shape.push_back(output.box.size(dim));
-  for (const int array : output.arrays.all()) {
-    std::vector<double>& values = array == output.arrays.real ? field.real : field.imaginary;
-    values.reserve(output.box.count());
-    for_each_row(output.box, [&](const Point& first) {
-      layout.typed(machine.array(array), [&](const auto* origin) {
-        values.insert(values.end(), origin + layout.offset(first), origin + layout.offset(first) + output.box.size(2));
-      });
+  const Box own = intersection(box, machine.share().owned());
+  std::vector<double> values(box.count());
+  layout.typed(machine.array(array), [&](const auto* origin) {
+    for_each_row(own, [&](const Point& first) {
+      std::copy_n(origin + layout.offset(first), own.size(2), &values[box.place_of(first)]);
     });
-  }
-  return field;
+  });
+  merge(values);
+  return values;
+}
+
+std::vector<double> values_at(const Machine& machine, int array, const std::vector<Point>& points) {
+  const Layout& layout = machine.program().layout;
+  std::vector<double> values;
+  for (const Point& point : points)
+    values.push_back(machine.share().owned().contains(point) ? layout.read(machine.array(array), layout.offset(point))
+                                                             : 0);
+  merge(values);
+  return values;
+}
+
+FieldValues extract(const Machine& machine, const Output& output) {
+  return {output.name, output.axes, output.box.sizes(static_cast<int>(output.axes.size())),
+          values_in(machine, output.arrays.real, output.box),
+          output.arrays.imaginary ? values_in(machine, *output.arrays.imaginary, output.box) : std::vector<double>()};
 }
 
 }  // namespace courant::runtime

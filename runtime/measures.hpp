@@ -21,6 +21,10 @@ Norms measure(const Machine& machine, const Output& output, const std::optional<
 /// Of any value in the last step, in a run that watches for a steady state.
 double largest_change(const Machine& machine);
 
+/// Those of an array, from whichever processes own them.
+std::vector<double> values_in(const Machine& machine, int array, const Box& box);
+std::vector<double> values_at(const Machine& machine, int array, const std::vector<Point>& points);
+
 /// The values of a field on its own points, last index fastest.
 struct FieldValues {
   std::string name;

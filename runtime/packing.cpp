@@ -2,6 +2,8 @@
 
 #include <nlohmann/json.hpp>
 
+#include "runtime/files/tables.hpp"
+
 // NOLINTBEGIN(readability-identifier-naming)
 template <class T>
 struct nlohmann::adl_serializer<std::optional<T>> {
@@ -40,7 +42,12 @@ COURANT_PACKED(Program, layout, array_count, tables, setup, starts, step, leap, 
                is_steady)
 COURANT_PACKED(PackedRun, program, steps, steady)
 
-std::string pack(const PackedRun& run) {
+std::string pack(PackedRun run) {
+  for (Table& table : run.program.tables) {
+    std::vector<double> values(table.box.count());
+    for_each_value(table, [&](const Point& point, double value) { values[table.box.place_of(point)] = value; });
+    table.values = std::move(values);
+  }
   nlohmann::json whole = run;
   whole["format"] = packing_version;
   std::string bytes;

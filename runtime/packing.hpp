@@ -16,7 +16,7 @@ struct PackedRun {
 
 /// As CBOR, with a key for each member. Object files outlive releases: a key keeps its name and its meaning, and a new
 /// one needs a default that leaves old files as they were.
-std::string pack(const PackedRun& run);
+std::string pack(PackedRun run);
 /// Throws std::runtime_error.
 PackedRun unpack(std::string_view bytes);
 

@@ -5,6 +5,8 @@
 
 #include <algorithm>
 
+#include "runtime/cluster/cluster.hpp"
+
 #ifdef __SSE2__
 #include <xmmintrin.h>
 #endif
@@ -36,7 +38,10 @@ const Processor& processor() {
   return found;
 }
 
-int default_threads() { return omp_get_max_threads(); }
+int default_threads() {
+  const bool is_asked = std::getenv("OMP_NUM_THREADS") != nullptr;  // NOLINT(concurrency-mt-unsafe)
+  return cluster() != nullptr && cluster()->size() > 1 && !is_asked ? 1 : omp_get_max_threads();
+}
 
 #ifdef __SSE2__
 FlushSubnormals::FlushSubnormals() : saved_(_mm_getcsr()) { _mm_setcsr(saved_ | 0x8040U); }

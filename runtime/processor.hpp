@@ -20,7 +20,7 @@ struct Processor {
 
 const Processor& processor();
 
-/// The processors that this process may use.
+/// The processors that this process may use; one, beside other processes.
 int default_threads();
 
 /// While it lives, this thread treats subnormal numbers as zero: they would slow a decaying solution many times over.

@@ -87,7 +87,14 @@ using Rings = std::vector<std::vector<int>>;
 struct Table {
   int array = 0;
   Box box;
+  /// Empty unless the run has been packed.
   std::vector<double> values;
+  /// The file, the field that it is for, and which part of its values this is.
+  std::string path;
+  std::string name;
+  int dimensions = 1;
+  bool is_imaginary = false;
+  std::uint32_t checksum = 0;
 };
 
 /// The arrays of a real or a complex field.
@@ -123,6 +130,8 @@ struct Output {
   std::optional<Parts> previous;
   /// Computes the exact solution into Program::scratch.
   std::optional<Sweep> exact;
+  /// All that later steps read of it, newest first.
+  std::vector<Parts> levels;
 };
 
 /// A whole run, but for the code of its kernels.

@@ -55,15 +55,20 @@ double length(const std::vector<double>& values) {
 
 }  // namespace
 
-Solver::Solver(const Solve& solve, const std::vector<courant_kernel>& kernels, const Layout& layout, int threads,
+Solver::Solver(const Solve& solve, const std::vector<courant_kernel>& kernels, const Share& share, int threads,
                const SolverOptions& options)
-    : solve_(solve), kernels_(kernels), layout_(layout) {
-  const std::vector<int> dims = coupled_dims(solve, layout);
-  system_ = dims.size() > 1 || solve.is_steady ? make_grid_system(solve, layout, options, threads)
-                                               : make_line_system(solve, layout, dims.empty() ? 0 : dims[0], threads);
+    : solve_(solve), kernels_(kernels), layout_(share.layout()) {
+  const std::vector<int> dims = coupled_dims(solve, layout_);
+  if (cluster() != nullptr) {
+    spread_ = std::make_unique<SpreadSystem>(solve, share, options, static_cast<int>(dims.size()));
+  } else if (dims.size() > 1 || solve.is_steady) {
+    system_ = make_grid_system(solve, layout_, options, threads);
+  } else {
+    system_ = make_line_system(solve, layout_, dims.empty() ? 0 : dims[0], threads);
+  }
   for (const auto& [sweeps, sweepers] :
        {std::pair(&solve.right, &right_), std::pair(&solve.matrix, &matrix_), std::pair(&solve.guess, &guess_)}) {
-    for (const Sweep& sweep : *sweeps) sweepers->emplace_back(sweep, kernels, layout, threads);
+    for (const Sweep& sweep : *sweeps) sweepers->emplace_back(sweep, kernels, share, threads);
   }
   for (const Rows& rows : solve.rows) box_ = hull(box_, rows.box);
 }
@@ -86,9 +91,9 @@ void Solver::factor(double* const* arrays, double level) {
 }
 
 bool Solver::run(double* const* arrays, double level) {
-  SolveRecord* record = system_->record();
+  SolveRecord* record = this->record();
   if (record != nullptr) *record = {.floating = record->floating};
-  const bool finite = solve_.kind == Solve::Kind::nonlinear ? newton(arrays, level) : solve_linear(arrays, level);
+  const bool finite = solve(arrays, level);
   if (record != nullptr && record->defect > most_incompatible * record->data_size) {
     throw SolveFailure(fmt::format("the data for {} are incompatible", solve_.name), std::nullopt,
                        fmt::format("the equations fix it only up to a constant, so sources and boundary fluxes must "
@@ -96,6 +101,14 @@ bool Solver::run(double* const* arrays, double level) {
                                    100 * record->defect / record->data_size));
   }
   return finite;
+}
+
+bool Solver::solve(double* const* arrays, double level) {
+  const auto all = [&](const std::vector<Sweeper>& sweepers) {
+    return [&] { return run_all(sweepers, arrays, level); };
+  };
+  if (spread_) return spread_->run(arrays, {all(right_), all(matrix_), all(guess_)});
+  return solve_.kind == Solve::Kind::nonlinear ? newton(arrays, level) : solve_linear(arrays, level);
 }
 
 bool Solver::solve_linear(double* const* arrays, double level) {
@@ -188,6 +201,7 @@ Point Solver::largest_at(const std::vector<double>& values) const {
 }
 
 std::string Solver::description() const {
+  if (spread_) return fmt::format("{}: {}", solve_.name, spread_->description());
   const std::string newton = fmt::format(", in Newton's method (at most {} iterations)", most_iterations_);
   return fmt::format("{}: {}{}", solve_.name, system_->description(),
                      solve_.kind == Solve::Kind::nonlinear  ? newton

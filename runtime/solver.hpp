@@ -1,5 +1,6 @@
 #pragma once
 
+#include "runtime/cluster/spread_system.hpp"
 #include "runtime/linear_system.hpp"
 #include "runtime/sweeper.hpp"
 
@@ -8,19 +9,20 @@ namespace courant::runtime {
 /// Solves an implicit system: at once if it is linear, else by Newton's method with a line search.
 class Solver {
  public:
-  Solver(const Solve& solve, const std::vector<courant_kernel>& kernels, const Layout& layout, int threads,
+  Solver(const Solve& solve, const std::vector<courant_kernel>& kernels, const Share& share, int threads,
          const SolverOptions& options);
 
   /// False if the values are not finite. Throws SolveFailure.
   bool run(double* const* arrays, double level);
   [[nodiscard]] std::string description() const;
-  [[nodiscard]] int threads() const { return system_->threads(); }
-  [[nodiscard]] const SolveRecord* record() const { return system_->record(); }
+  [[nodiscard]] int threads() const { return system_ ? system_->threads() : 1; }
+  [[nodiscard]] SolveRecord* record() const { return system_ ? system_->record() : &spread_->record(); }
   [[nodiscard]] const std::string& name() const { return solve_.name; }
   [[nodiscard]] const Box& box() const { return box_; }
 
  private:
   void factor(double* const* arrays, double level);
+  bool solve(double* const* arrays, double level);
   bool solve_linear(double* const* arrays, double level);
   bool newton(double* const* arrays, double level);
   /// The values of each row's own array, or of its work array, row after row.
@@ -33,7 +35,9 @@ class Solver {
   const std::vector<courant_kernel>& kernels_;
   const Layout& layout_;
   Box box_;
+  /// One of the two.
   std::unique_ptr<LinearSystem> system_;
+  std::unique_ptr<SpreadSystem> spread_;
   std::vector<Sweeper> right_;
   std::vector<Sweeper> matrix_;
   std::vector<Sweeper> guess_;

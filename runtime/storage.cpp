@@ -62,7 +62,7 @@ double available_memory() {
   return bytes;
 }
 
-Storage::Storage(const Layout& layout, int count) : layout_(layout) {
+Storage::Storage(const Layout& layout, int count, bool has_huge_pages) : layout_(layout) {
   // A store to one array delays a load from another at the same place in a page, so their starts are staggered.
   const std::int64_t spacing = round_up(layout.length * layout.value_bytes(), page_bytes) + 25 * line_bytes;
   const std::size_t bytes = spacing * count + huge_page_bytes;
@@ -70,7 +70,7 @@ Storage::Storage(const Layout& layout, int count) : layout_(layout) {
   if (start == MAP_FAILED) throw std::bad_alloc();
   memory_ = {start, [bytes](void* address) { munmap(address, bytes); }};
 #ifdef MADV_HUGEPAGE
-  if (spacing * count > huge_page_bytes / 8) madvise(start, bytes, MADV_HUGEPAGE);
+  if (spacing * count > huge_page_bytes / 8) madvise(start, bytes, has_huge_pages ? MADV_HUGEPAGE : MADV_NOHUGEPAGE);
 #endif
   std::size_t space = bytes;
   auto* first = static_cast<char*>(std::align(huge_page_bytes, 1, start, space));
@@ -78,9 +78,11 @@ Storage::Storage(const Layout& layout, int count) : layout_(layout) {
     origins_.push_back(reinterpret_cast<double*>(first + k * spacing + layout.origin * layout.value_bytes()));
 }
 
-void Storage::commit(int array, int threads) const {
-  char* first = reinterpret_cast<char*>(origins_[array]) - layout_.origin * layout_.value_bytes();
-  const std::int64_t bytes = layout_.length * layout_.value_bytes();
+void Storage::commit(int array, const Box& box, int threads) const {
+  char* first = reinterpret_cast<char*>(origins_[array]) + layout_.offset(box.lower) * layout_.value_bytes();
+  const std::int64_t bytes =
+      box.empty() ? 0
+                  : (layout_.offset(box.moved({-1, -1, -1}).upper) - layout_.offset(box.lower)) * layout_.value_bytes();
 #pragma omp parallel for num_threads(threads) schedule(static) if (bytes > 4 * huge_page_bytes)
   for (std::int64_t at = 0; at < bytes; at += page_bytes) first[at] = 0;
 }

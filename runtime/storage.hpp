@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <memory>
+#include <tuple>
 
 #include "runtime/box.hpp"
 
@@ -24,6 +25,14 @@ struct Layout {
 
   [[nodiscard]] std::int64_t offset(const Point& point) const {
     return point[0] * stride[0] + point[1] * stride[1] + point[2];
+  }
+  /// The extent without the images.
+  [[nodiscard]] Box points() const {
+    Box box = extent;
+    for (int dim = 0; dim < 3; ++dim) {
+      if (period[dim] != 0) std::tie(box.lower[dim], box.upper[dim]) = std::pair(0, period[dim]);
+    }
+    return box;
   }
   [[nodiscard]] std::int64_t value_bytes() const { return static_cast<std::int64_t>(precision); }
   /// The values in a cache line.
@@ -48,12 +57,13 @@ double available_memory();
 class Storage {
  public:
   /// Throws std::bad_alloc.
-  Storage(const Layout& layout, int count);
+  Storage(const Layout& layout, int count, bool has_huge_pages);
 
   /// The addresses of each array's point (0, 0, 0).
   [[nodiscard]] const std::vector<double*>& origins() const { return origins_; }
-  /// Commits the memory of an array that nothing has written, each part by the thread that is likely to use it.
-  void commit(int array, int threads) const;
+  /// Commits the memory from the first point of a box to its last, in an array that nothing has written; each part by
+  /// the thread that is likely to use it.
+  void commit(int array, const Box& box, int threads) const;
 
  private:
   const Layout& layout_;

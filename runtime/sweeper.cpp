@@ -121,24 +121,50 @@ class Sweeper::Worker {
   int number_ = 0;
 };
 
-Sweeper::Sweeper(const Sweep& sweep, const std::vector<courant_kernel>& kernels, const Layout& layout, int threads)
-    : Sweeper({{&sweep}}, kernels, layout, threads, 1, {}) {}
+std::optional<Fault> first_of_all(const std::optional<Fault>& own) {
+  if (!in_any_process(own.has_value())) return {};
+  return std::ranges::min(gathered(own.value_or(Fault{std::numeric_limits<std::int64_t>::max()})));
+}
 
-Sweeper::Sweeper(Cycle cycle, const std::vector<courant_kernel>& kernels, const Layout& layout, int threads,
+Sweeper::Sweeper(const Sweep& sweep, const std::vector<courant_kernel>& kernels, const Share& share, int threads)
+    : Sweeper({{&sweep}}, kernels, share, threads, 1, {}) {}
+
+Point Sweeper::halo_for(int turns) const {
+  const Lean lean = widest(std::span(leans_).first(turns * cycle_.sweeps.size()));
+  Point halo{};
+  for (const Sweep* sweep : cycle_.sweeps) halo = farthest(halo, reach_of(*sweep));
+  return box_at(halo).moved(farthest(lean.back, lean.ahead)).lower;
+}
+
+void Sweeper::choose_tiling(int threads, int most_turns, const std::optional<Tiling>& tiling) {
+  Layout cut_open = *layout_;
+  for (int dim = 0; dim < 3; ++dim) cut_open.period[dim] = share_->is_split(dim) ? 0 : layout_->period[dim];
+  int turns = tiling ? tiling->depth : most_turns;
+  leans_ = leans_of(cycle_, *layout_, turns);
+  // Two processes compute each point of a halo, so it stays thin.
+  while (turns > 1 && !share_->has_room(halo_for(turns), tiling ? 2 : 8)) --turns;
+  leans_.resize(turns * cycle_.sweeps.size());
+  estimate_ = tiling ? TilingEstimate{*tiling} : best_tiling(cycle_, cut_open, leans_, threads);
+  int& depth = estimate_.tiling.depth;
+  if (turns > 1) turns = std::ranges::min(gathered(share_->owned().empty() ? turns : std::min(depth, turns)));
+  depth = turns;
+  leans_.resize(depth * cycle_.sweeps.size());
+}
+
+Sweeper::Sweeper(Cycle cycle, const std::vector<courant_kernel>& kernels, const Share& share, int threads,
                  int most_turns, const std::optional<Tiling>& tiling)
-    : cycle_(std::move(cycle)),
-      kernels_(&kernels),
-      layout_(&layout),
-      leans_(leans_of(cycle_, layout, tiling ? tiling->depth : most_turns)),
-      estimate_(tiling ? TilingEstimate{*tiling} : best_tiling(cycle_, layout, leans_, threads)) {
+    : cycle_(std::move(cycle)), kernels_(&kernels), share_(&share), layout_(&share.layout()) {
+  const Layout& layout = *layout_;
+  if (cluster() != nullptr) cycle_.window = share.owned();
+  choose_tiling(threads, most_turns, tiling);
   Tiling& chosen = estimate_.tiling;
-  leans_.resize(chosen.depth * cycle_.sweeps.size());
   widest_ = widest(leans_);
+  halo_ = halo_for(chosen.depth);
   const Box box = cycle_.box();
   std::array<std::array<std::vector<Interval>, 2>, 3> parts;
   for (int dim = 0; dim < 3; ++dim) {
     chosen.shares[dim] = std::min(chosen.shares[dim], most_shares(box, widest_, dim, layout));
-    const bool is_cut = chosen.shares[dim] > 1 || chosen.width[dim] > 0;
+    const bool is_cut = share.is_split(dim) || chosen.shares[dim] > 1 || chosen.width[dim] > 0;
     if (is_cut && widest_.back[dim] + widest_.ahead[dim] > 0) period_[dim] = layout.period[dim];
     parts[dim] = intervals(dim);
   }
@@ -151,24 +177,34 @@ Sweeper::Sweeper(Cycle cycle, const std::vector<courant_kernel>& kernels, const 
   });
   std::erase_if(phases_, [](const auto& regions) { return regions.empty(); });
   const auto use = [&](int array) { array_count_ = std::max<std::size_t>(array_count_, array + 1); };
-  for (const std::vector<int>& ring : cycle_.rings) std::ranges::for_each(ring, use);
+  for (const std::vector<int>& ring : cycle_.rings) {
+    std::ranges::for_each(ring, use);
+    exchanged_.insert(ring.begin(), ring.end());
+  }
   for (const Sweep* sweep : cycle_.sweeps) {
     std::ranges::for_each(sweep->writes, use);
     std::ranges::for_each(sweep->reads, use, &Read::array);
+    for (const Read& read : sweep->reads) {
+      if (!cycle_.rings.empty() || read.shifts != box_at({})) exchanged_.insert(read.array);
+    }
   }
 }
 
 std::array<std::vector<Sweeper::Interval>, 2> Sweeper::intervals(int dim) const {
-  const Box box = cycle_.box();
+  Box box = cycle_.box();
   const std::int64_t count = tiling().shares[dim];
-  const bool is_periodic = period_[dim] != 0;
+  const bool is_periodic = period_[dim] != 0 && !share_->is_split(dim);
+  const bool has_below = share_->has_neighbour(dim, false) && box.lower[dim] == share_->owned().lower[dim];
+  const bool has_above = share_->has_neighbour(dim, true) && box.upper[dim] == share_->owned().upper[dim];
+  box.lower[dim] -= has_below ? widest_.ahead[dim] : 0;
+  box.upper[dim] += has_above ? widest_.back[dim] : 0;
   std::array<std::vector<Interval>, 2> parts;
-  Edge lower{box.lower[dim], is_periodic ? 1 : 0};
+  Edge lower{box.lower[dim], is_periodic || has_below ? 1 : 0};
   for (std::int64_t k = 1; k <= count; ++k) {
     const std::int64_t even = box.lower[dim] + box.size(dim) * k / count;
     const std::int64_t cut = dim == 2 && k < count ? round_down(even, layout_->line()) : even;
     const bool has_gap = k < count || (is_periodic && count > 1);
-    parts[0].push_back({lower, {cut, has_gap ? -1 : is_periodic ? 1 : 0}});
+    parts[0].push_back({lower, {cut, has_gap || has_above ? -1 : is_periodic ? 1 : 0}});
     lower = {cut, 1};
     if (has_gap && widest_.back[dim] + widest_.ahead[dim] > 0) parts[1].push_back({Edge{cut, -1}, lower});
   }
@@ -176,6 +212,24 @@ std::array<std::vector<Sweeper::Interval>, 2> Sweeper::intervals(int dim) const 
 }
 
 std::optional<Fault> Sweeper::run(double* const* arrays, double level, std::int64_t turns) const {
+  if (cluster() == nullptr) return run_tiles(arrays, level, turns);
+  std::vector<double*> aged(arrays, arrays + array_count_);
+  for (std::int64_t done = 0; done < turns; done += tiling().depth) {
+    const std::int64_t count = std::min<std::int64_t>(tiling().depth, turns - done);
+    share_->exchange(aged.data(), exchanged_, halo_);
+    auto fault = first_of_all(cycle_.box().empty()
+                                  ? std::nullopt
+                                  : run_tiles(aged.data(), level + static_cast<double>(done * cycle_.levels), count));
+    if (fault) {
+      fault->turn += done;
+      return fault;
+    }
+    for (std::int64_t turn = 0; turn < count; ++turn) age(cycle_.rings, aged.data());
+  }
+  return {};
+}
+
+std::optional<Fault> Sweeper::run_tiles(double* const* arrays, double level, std::int64_t turns) const {
   const auto next = [&](std::int64_t done) {
     return static_cast<int>(std::min<std::int64_t>(tiling().depth, turns - done));
   };

@@ -1,6 +1,7 @@
 courant_folder(driver LINKS courant_analysis courant_codegen courant_report USES CLI11::CLI11 PRECOMPILE <ginac/ginac.h>)
 courant_embed(driver ${PROJECT_SOURCE_DIR}/examples/*.fd completion.bash)
 target_compile_definitions(courant_driver PRIVATE COURANT_VERSION="${PROJECT_VERSION}")
+set_source_files_properties(command_line.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 courant_library(driver courant courant)
 target_compile_features(courant_driver_library INTERFACE cxx_std_17)
 

@@ -7,6 +7,7 @@
 #include "compiler/driver/commands.hpp"
 #include "compiler/driver/gallery.hpp"
 #include "courant/courant.hpp"
+#include "runtime/cluster/cluster.hpp"
 
 namespace courant {
 namespace {
@@ -89,11 +90,42 @@ void add_running(CLI::App& app, Invocation& invocation) {
                            ->type_name("X[,Y[,Z]]")
                            ->allow_extra_args(false);
   app.add_option("--probe-output", invocation.probe_output, "Save the probes as CSV")->type_name("OUT")->needs(probe);
+  CLI::Option* checkpoint = app.add_option("--checkpoint", invocation.checkpoint,
+                                           "Save the run now and then, at its end, and on SIGINT or SIGTERM")
+                                ->type_name("OUT");
+  app.add_option("--checkpoint-every", invocation.checkpoint_interval,
+                 "Steps, or a time such as 30s or 2h; 10m by default")
+      ->type_name("K")
+      ->needs(checkpoint);
+  app.add_option("--resume", invocation.resumed, "Go on from a checkpoint")->type_name("FILE");
+}
+
+/// Takes out PETSc's options, such as -ksp_type, each with the value that follows it.
+std::vector<std::string> take_petsc_options(std::vector<std::string>& arguments) {
+  std::vector<std::string> options;
+  bool may_be_value = false;
+  for (const std::string& word : std::exchange(arguments, {})) {
+    const bool is_option = word.size() > 2 && word[0] == '-' &&
+                           std::islower(static_cast<unsigned char>(word[1])) != 0 &&
+                           word.find('_') != std::string::npos;
+    const bool is_value = may_be_value && !word.starts_with("--") && !word.ends_with(".fd");
+    (is_option || is_value ? options : arguments).push_back(word);
+    may_be_value = is_option;
+  }
+  return options;
 }
 
 }  // namespace
 
 int command_line(const std::vector<std::string>& arguments) {
+  std::vector<std::string> own = arguments;
+  const std::vector<std::string> petsc_options = take_petsc_options(own);
+  const auto complain = [](const std::string& message, int status) {
+    if (runtime::was_launched_first()) std::cerr << "courant: error: " << message << '\n';
+    // mpirun ends all processes once one fails, so the others leave the first time to speak.
+    if (!runtime::was_launched_first()) sleep(2);
+    return status;
+  };
   Invocation invocation;
   CLI::App app("Courant analyses a finite-difference scheme, and then runs it if the file has a problem.", "courant");
   app.set_version_flag("--version", "courant " + version());
@@ -134,7 +166,7 @@ int command_line(const std::vector<std::string>& arguments) {
   const CLI::App& completion = *app.add_subcommand("completion", "Print a script for completion in bash");
   app.footer(help_footer);
   try {
-    app.parse(std::vector(arguments.rbegin(), arguments.rend()));
+    app.parse(std::vector(own.rbegin(), own.rend()));
     if (examples || completion) {
       const auto text = completion ? completion_script() : example.empty() ? list_examples() : example_text(example);
       if (!text) throw CLI::ValidationError("no example is called '" + example + "'; courant examples lists them");
@@ -148,18 +180,27 @@ int command_line(const std::vector<std::string>& arguments) {
       throw CLI::ValidationError("--json and --latex cannot both print; give --latex a file");
     if (invocation.every > 0 && invocation.output.empty() && invocation.probes.empty())
       throw CLI::ValidationError("--every needs --output or --probe");
+    if (!invocation.output.empty() &&
+        (invocation.output == invocation.checkpoint || invocation.output == invocation.resumed))
+      throw CLI::ValidationError("--output would overwrite the checkpoint");
   } catch (const CLI::Success& request) {
     return app.exit(request);
   } catch (const CLI::ParseError& error) {
-    std::cerr << "courant: error: " << error.what() << "\nhint: see courant --help\n";
-    return 2;
+    return complain(error.what() + std::string("\nhint: see courant --help"), 2);
   }
   invocation.shows_progress = isatty(STDERR_FILENO) != 0;
   const auto variable = [](const char* name) {
     return std::string(std::getenv(name) != nullptr ? std::getenv(name) : "");
   };
   invocation.is_coloured = isatty(STDOUT_FILENO) != 0 && variable("NO_COLOR").empty() && variable("TERM") != "dumb";
-  return execute(invocation, std::cout, std::cerr);
+  try {
+    const runtime::ClusterSession session(petsc_options);
+    // mpirun shows each rank a terminal, wherever its own output goes.
+    if (runtime::cluster() != nullptr) invocation.is_coloured = false;
+    return execute(invocation, std::cout, std::cerr);
+  } catch (const runtime::ClusterError& error) {
+    return complain(error.what(), 1);
+  }
 }
 
 }  // namespace courant

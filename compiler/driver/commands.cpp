@@ -15,7 +15,7 @@
 #include "compiler/model/build.hpp"
 #include "compiler/report/report.hpp"
 #include "grammar/diagnostics.hpp"
-#include "runtime/files.hpp"
+#include "runtime/files/files.hpp"
 
 namespace courant {
 namespace {
@@ -47,6 +47,17 @@ class ProgressLine {
   double shown_ = 0;
 };
 
+/// Those that change the values in a run.
+std::string deciding_flags(const Invocation& invocation) {
+  const runtime::SolverOptions& solving = invocation.solving;
+  std::string flags =
+      fmt::format("--precision {} --solver {}", invocation.precision.empty() ? "double" : invocation.precision,
+                  name_of(solving.method));
+  if (solving.tolerance) flags += fmt::format(" --tolerance {}", *solving.tolerance);
+  if (solving.omega) flags += fmt::format(" --omega {}", *solving.omega);
+  return flags;
+}
+
 class Session {
  public:
   Session(const Invocation& invocation, std::ostream& out, std::ostream& errors)
@@ -70,6 +81,15 @@ class Session {
  private:
   Scheme open() {
     Scheme scheme = Scheme::from_file(invocation_.file, invocation_.settings);
+    runtime::RunState& run =
+        checkpointing_.run = {Internals::file(scheme).text(), invocation_.settings, deciding_flags(invocation_)};
+    checkpointing_.path = invocation_.checkpoint;
+    if (!invocation_.checkpoint_interval.empty()) read_interval(invocation_.checkpoint_interval, checkpointing_);
+    if (!invocation_.resumed.empty()) {
+      checkpointing_.resumed = std::make_shared<const runtime::Checkpoint>(invocation_.resumed);
+      run.settings = resumed_settings(*checkpointing_.resumed, run);
+      scheme = Scheme::from_text(run.scheme, run.settings, invocation_.file);
+    }
     publisher_.document = {.title = Internals::problem(scheme).title, .source = Internals::file(scheme).text()};
     return scheme;
   }
@@ -79,8 +99,9 @@ class Session {
     const Analysis analysis = find(scheme, publisher_.needs_plots() ? &pictures : nullptr);
     const auto unmet = invocation_.claims ? analysis.unmet(*invocation_.claims) : std::vector<std::string>();
     publisher_.add(Internals::findings(analysis), pictures);
-    const bool is_wanted =
-        has_run(Internals::problem(scheme)) || !invocation_.output.empty() || !invocation_.probes.empty();
+    const bool is_wanted = has_run(Internals::problem(scheme)) || !invocation_.output.empty() ||
+                           !invocation_.probes.empty() || !invocation_.checkpoint.empty() ||
+                           !invocation_.resumed.empty();
     std::optional<RunResult> result;
     try {
       if (invocation_.command.empty() && is_wanted && unmet.empty()) publisher_.add(result.emplace(run_once(scheme)));
@@ -151,6 +172,8 @@ class Session {
   RunResult run_once(const Scheme& scheme) {
     RunOptions options = run_options();
     options.recording.keeps_glimpses = publisher_.needs_plots();
+    options.recording.settings = fmt::format("{}", fmt::join(checkpointing_.run.settings, ", "));
+    options.checkpointing = checkpointing_;
     Solver solver = Internals::solver(scheme, options);
     solver.run();
     return Internals::result(solver);
@@ -181,21 +204,34 @@ class Session {
   std::ostream& errors_;
   Publisher publisher_;
   std::set<std::string> warned_;
+  Checkpointing checkpointing_;
 };
 
 }  // namespace
 
 int execute(const Invocation& invocation, std::ostream& out, std::ostream& errors) {
   const auto lock = algebra_lock();
+  std::ostream silent(nullptr);
+  const bool speaks = runtime::is_first_process();
+  const auto fail = [&](const std::string& message, int status) {
+    runtime::Cluster* cluster = runtime::cluster();
+    const bool is_alone = cluster != nullptr && !cluster->fails_together();
+    if (speaks || is_alone) errors << message << '\n' << std::flush;
+    if (is_alone) cluster->abort(status);
+    return status;
+  };
   try {
-    const Exit status = Session(invocation, out, errors).execute();
+    const Exit status = Session(invocation, speaks ? out : silent, speaks ? errors : silent).execute();
     if (out.flush()) return status;
     errors << "courant: error: the output could not be written\n";
     return other;
+  } catch (const Stopped& stopped) {
+    return fail(invocation.file + ": " + stopped.what(), 128 + stopped.signal);
   } catch (const std::exception&) {
     const Error error = current_error(invocation.file);
-    errors << error.what() << '\n';
-    return error.kind() == Error::Kind::input ? bad_input : error.kind() == Error::Kind::run ? run_failed : other;
+    return fail(error.what(), error.kind() == Error::Kind::input ? bad_input
+                              : error.kind() == Error::Kind::run ? run_failed
+                                                                 : other);
   }
 }
 

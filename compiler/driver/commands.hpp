@@ -35,6 +35,9 @@ struct Invocation {
   std::int64_t every = 0;
   std::vector<std::string> probes;
   std::string probe_output;
+  std::string checkpoint;
+  std::string checkpoint_interval;
+  std::string resumed;
   std::string html;
   std::string svg;
   /// "-" for standard output.

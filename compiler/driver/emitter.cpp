@@ -17,8 +17,7 @@ std::string c_name(std::string name) {
 std::string header_of(const runtime::Program& program, const std::string& name, const std::string& cpu) {
   std::string fields;
   for (const runtime::Output& output : program.outputs) {
-    std::vector<std::int64_t> sizes;
-    for (auto dim = static_cast<int>(3 - output.axes.size()); dim < 3; ++dim) sizes.push_back(output.box.size(dim));
+    const auto sizes = output.box.sizes(static_cast<int>(output.axes.size()));
     fields += fmt::format(" *   {}: {} points{}\n", c_name(output.name), fmt::join(sizes, " x "),
                           output.arrays.imaginary ? ", complex" : "");
   }

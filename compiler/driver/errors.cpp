@@ -28,6 +28,8 @@ Error current_error(const std::string& file) {
     return plain(input, error.what());
   } catch (const runtime::RunFailure& failure) {
     return plain(Error::Kind::run, failure.what());
+  } catch (const runtime::ClusterError& error) {
+    return plain(other, error.what());
   } catch (const std::bad_alloc&) {
     return plain(other, "there is not enough memory");
   } catch (const std::domain_error&) {

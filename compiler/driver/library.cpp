@@ -38,10 +38,14 @@ struct Solver::State {
 
 namespace {
 
+constexpr std::size_t most_scheme_bytes = 4000000;
+
 template <class Work>
 auto translated(const std::string& file, const Work& work) {
   try {
     return work();
+  } catch (const Stopped&) {
+    throw;
   } catch (const std::exception&) {
     throw current_error(file);
   }
@@ -89,7 +93,7 @@ Interruption::Interruption(std::function<bool()> should_stop) {
 
 Scheme Scheme::from_file(const std::filesystem::path& path, const std::vector<std::string>& settings) {
   try {
-    return from_text(runtime::read_bytes(path), settings, path);
+    return from_text(runtime::read_bytes(path, most_scheme_bytes + 1), settings, path);
   } catch (const runtime::FileError& error) {
     throw Error(Error::Kind::input, std::string("error: ") + error.what(), {path});
   }
@@ -97,6 +101,9 @@ Scheme Scheme::from_file(const std::filesystem::path& path, const std::vector<st
 
 Scheme Scheme::from_text(const std::string& text, const std::vector<std::string>& settings, const std::string& name) {
   return with_algebra(name, [&] {
+    if (text.size() > most_scheme_bytes)
+      throw runtime::FileError(
+          "this is too long for a scheme file, whose limit is 4 MB; grid values go in a file of their own");
     Scheme scheme;
     scheme.state_ =
         std::make_shared<const State>(State{name, SchemeFile({name, runtime::decode_text(text)}), settings});

@@ -19,6 +19,8 @@ class Probe {
   [[nodiscard]] std::array<Point, 2> extremes(std::size_t formula) const;
 
  private:
+  [[nodiscard]] double own_value(std::size_t formula, const Point& point) const;
+
   Plan plan_;
   runtime::Machine machine_;
 };

@@ -1,13 +1,13 @@
 #include "compiler/driver/publisher.hpp"
 
-#include "runtime/files.hpp"
+#include "runtime/files/files.hpp"
 
 namespace courant {
 
 Publisher::Publisher(const Invocation& invocation, std::ostream& out) : invocation_(invocation), out_(out) {
   std::vector<std::string> inputs = invocation.files;
   inputs.push_back(invocation.file);
-  for (const std::string& path : {invocation.html, invocation.latex, invocation.probe_output}) {
+  for (const std::string& path : {invocation.html, invocation.latex, invocation.probe_output, invocation.checkpoint}) {
     if (path.empty() || path == "-") continue;
     std::error_code ignored;
     if (runtime::extension_of(path) == ".fd" || std::ranges::any_of(inputs, [&](const std::string& input) {

@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include <numeric>
+
 #include "compiler/model/build.hpp"
 #include "grammar/diagnostics.hpp"
 
@@ -28,18 +30,19 @@ double interpolated(const runtime::Machine& machine, const runtime::Output& outp
     corners.upper[dim] = corners.lower[dim] + 2;
     parts[dim] = index - std::floor(index);
   }
-  double sum = 0;
+  std::vector<Point> points;
+  std::vector<double> weights;
   runtime::for_each_point(corners, [&](Point point) {
-    double weight = 1;
+    double& weight = weights.emplace_back(1);
     for (int dim = first; dim < 3; ++dim) {
       const std::int64_t size = output.box.size(dim);
       weight *= point[dim] == corners.lower[dim] ? 1 - parts[dim] : parts[dim];
       point[dim] =
           layout.period[dim] != 0 ? (point[dim] + size) % size : std::clamp<std::int64_t>(point[dim], 0, size - 1);
     }
-    sum += weight * layout.read(machine.array(array), layout.offset(point));
+    points.push_back(point);
   });
-  return sum;
+  return std::inner_product(weights.begin(), weights.end(), values_at(machine, array, points).begin(), 0.0);
 }
 
 Glimpse glimpse_of(runtime::Machine& machine) {
@@ -61,11 +64,11 @@ Glimpse glimpse_of(runtime::Machine& machine) {
     }
     if (dimensions == 3 && !glimpse.z) glimpse.z = output.axes[2].at(kept[2][0]);
     if (output.exact) machine.evaluate_exact(output);
-    runtime::for_each_point({{}, {std::ssize(kept[0]), std::ssize(kept[1]), std::ssize(kept[2])}}, [&](const Point& k) {
-      const std::int64_t offset = program.layout.offset({kept[0][k[0]], kept[1][k[1]], kept[2][k[2]]});
-      field.values.push_back(program.layout.read(machine.array(output.arrays.real), offset));
-      if (output.exact) field.exact.push_back(program.layout.read(machine.array(program.scratch.real), offset));
-    });
+    std::vector<Point> points;
+    runtime::for_each_point({{}, {std::ssize(kept[0]), std::ssize(kept[1]), std::ssize(kept[2])}},
+                            [&](const Point& k) { points.push_back({kept[0][k[0]], kept[1][k[1]], kept[2][k[2]]}); });
+    field.values = values_at(machine, output.arrays.real, points);
+    if (output.exact) field.exact = values_at(machine, program.scratch.real, points);
     glimpse.fields.push_back(field);
   }
   return glimpse;
@@ -122,13 +125,15 @@ std::int64_t Recorder::next(std::int64_t level, std::int64_t last) const {
 void Recorder::look(runtime::Machine& machine, bool is_last) {
   const std::int64_t level = machine.level();
   if (is_last || level % std::max<std::int64_t>(recording_.every, 1) == 0) {
-    if (!probed_.empty()) result_.probe_times.push_back(static_cast<double>(level) * program_.dt);
-    for (std::size_t k = 0; k < probed_.size(); ++k)
+    const double time = static_cast<double>(level) * program_.dt;
+    const bool is_new = !probed_.empty() && (result_.probe_times.empty() || result_.probe_times.back() < time);
+    if (is_new) result_.probe_times.push_back(time);
+    for (std::size_t k = 0; k < probed_.size() && is_new; ++k)
       result_.probes[k].values.push_back(
           interpolated(machine, *probed_[k].first, probed_[k].second, result_.probes[k].place));
     if (!recording_.output.empty() && (is_last || recording_.every > 0)) save(machine, is_last);
   }
-  if (is_last && !recording_.probe_output.empty()) write_probes();
+  if (is_last) write_probes();
   if (!recording_.keeps_glimpses || (!is_last && level % glimpse_stride_ != 0)) return;
   // The end of a run to a steady state is not known beforehand.
   if (std::ssize(result_.glimpses) > glimpse_count + 1) {
@@ -141,19 +146,30 @@ void Recorder::look(runtime::Machine& machine, bool is_last) {
 void Recorder::save(const runtime::Machine& machine, bool is_last) {
   runtime::Snapshot snapshot{
       {}, machine.level(), static_cast<double>(machine.level()) * program_.dt, scheme_, recording_.settings};
-  for (const runtime::Output& output : program_.outputs) snapshot.fields.push_back(extract(machine, output));
+  for (const runtime::Output& output : program_.outputs) snapshot.fields.push_back(dataset_of(machine, output));
   const std::filesystem::path path = recording_.output;
   if (is_last) runtime::write_fields(path, snapshot);
   if (recording_.every == 0) return;
-  const auto beside = [&](const std::string& ending) { return path.parent_path() / (path.stem().string() + ending); };
-  const std::string number = fmt::format("_{:0{}}", machine.level(), std::to_string(steps_).size());
-  series_.emplace_back(snapshot.time, runtime::write_fields(beside(number + path.extension().string()), snapshot));
+  const auto numbered = [&](std::int64_t level) {
+    return path.parent_path() / fmt::format("{}_{:0{}}{}", path.stem().string(), level, std::to_string(steps_).size(),
+                                            path.extension().string());
+  };
+  runtime::write_fields(numbered(machine.level()), snapshot);
+  if (runtime::extension_of(path) != ".vti") return;
+  // The snapshots from before a checkpoint belong to the series.
+  for (std::int64_t level = 0; level < machine.level() && !has_saved_; level += recording_.every) {
+    if (exists(numbered(level)))
+      series_.emplace_back(static_cast<double>(level) * program_.dt, files_for(numbered(level), snapshot.fields));
+  }
+  has_saved_ = true;
+  series_.emplace_back(snapshot.time, files_for(numbered(machine.level()), snapshot.fields));
   // The series is whole at any moment, in case the run fails.
-  if (runtime::extension_of(path) == ".vti")
-    runtime::write_file(beside(".pvd"), [&](std::ostream& out) { runtime::write_pvd(out, series_); });
+  runtime::write_file(std::filesystem::path(path).replace_extension(".pvd"),
+                      [&](std::ostream& out) { runtime::write_pvd(out, series_); });
 }
 
 void Recorder::write_probes() const {
+  if (recording_.probe_output.empty()) return;
   runtime::write_file(recording_.probe_output, [&](std::ostream& out) {
     out << 't';
     for (const ProbeResult& probe : result_.probes)

@@ -2,7 +2,7 @@
 
 #include "compiler/model/problem.hpp"
 #include "compiler/report/run_results.hpp"
-#include "runtime/field_files.hpp"
+#include "runtime/files/field_files.hpp"
 
 namespace courant {
 
@@ -30,11 +30,12 @@ class Recorder {
   /// The next level that it needs to see, or else `last`.
   [[nodiscard]] std::int64_t next(std::int64_t level, std::int64_t last) const;
   void look(runtime::Machine& machine, bool is_last);
+  /// As far as they have got.
+  void write_probes() const;
 
  private:
   void add_probe(const std::string& text);
   void save(const runtime::Machine& machine, bool is_last);
-  void write_probes() const;
 
   std::string scheme_;
   const runtime::Program& program_;
@@ -42,6 +43,7 @@ class Recorder {
   std::int64_t steps_;
   RunResult& result_;
   std::int64_t glimpse_stride_;
+  bool has_saved_ = false;
   /// For each probe of the result: its field, and its array.
   std::vector<std::pair<const runtime::Output*, int>> probed_;
   std::vector<std::pair<double, std::vector<std::filesystem::path>>> series_;

@@ -44,8 +44,13 @@ void summarise_steps(const runtime::Machine& machine, RunResult& result) {
     points *= static_cast<double>(result.intervals[axis] +
                                   (machine.program().layout.period[3 - result.intervals.size() + axis] != 0 ? 0 : 1));
   result.steps = machine.level();
-  result.updates_per_second = points * static_cast<double>(result.steps) / std::max(result.stepping_seconds, 1e-9);
+  result.updates_per_second =
+      points * static_cast<double>(result.steps - result.resumed_at) / std::max(result.stepping_seconds, 1e-9);
   result.threads = machine.threads_used();
+  result.processes = machine.share().processes();
+  if (runtime::cluster() != nullptr && result.processes < runtime::cluster()->size())
+    result.notes.push_back(fmt::format("the grid is too small for its stencil to be shared among more than {}",
+                                       counted(result.processes, "process", "processes")));
   result.solvers = machine.solvers();
   result.tiling = tiling_text(machine);
 }
@@ -73,6 +78,10 @@ void warn_of_solves(const runtime::Machine& machine, const runtime::SolverOption
                     "their size, so the constant {:.3g} is taken from the right side",
                     name, record.defect / record.data_size, record.removed));
   }
+  using enum runtime::Method;
+  if (runtime::cluster() != nullptr && solving.method != automatic && solving.method != direct &&
+      solving.method != multigrid)
+    warn("PETSc solves the systems of this run, so this --solver has no effect; choose with -ksp_type and -pc_type");
   if (records.empty() && (solving.method != runtime::Method::automatic || solving.tolerance || solving.most_iterations))
     warn(
         "the flags of the solver have no effect: they are for steady problems, and steps that are implicit in several "

@@ -36,6 +36,11 @@ Plan plan_for(const Problem& problem, Grid grid, const Schedule& schedule, const
 }
 
 Simulation::Simulation(const Problem& problem, Compiler& compiler, RunOptions options) : options_(std::move(options)) {
+  const Checkpointing& checkpointing = options_.checkpointing;
+  if (problem.steady && (checkpointing.resumed || !checkpointing.path.empty()))
+    throw InputError(problem.equations.back().place,
+                     "a steady problem takes no steps in time, so it has no checkpoints");
+  if (!checkpointing.path.empty()) checkpointer_.emplace(checkpointing, options_.warn);
   const Grid grid = make_grid(problem, options_.refinement);
   Scheduler scheduler(problem, grid, compiler);
   const Schedule schedule = scheduler.schedule();
@@ -67,7 +72,24 @@ Simulation::Simulation(const Problem& problem, Compiler& compiler, RunOptions op
   const bool is_explicit = machine_->solvers().empty();
   stride_ = runtime::round_up(1 + (is_explicit ? 1 << 27 : 0) / (plan_.program.outputs[0].box.count() + 1000),
                               machine_->stride());
+  if (checkpointing.resumed) resume(*checkpointing.resumed);
   if (options_.at_start) options_.at_start(*machine_);
+}
+
+void Simulation::resume(const runtime::Checkpoint& checkpoint) {
+  checkpoint.restore(*machine_);
+  if (machine_->level() > steps_)
+    throw checkpoint.refusal(
+        fmt::format("it is at step {}, past this run's end at step {}", machine_->level(), steps_));
+  restore_series(checkpoint.state(), result_);
+  if (steady_) result_.converged = has_settled();
+  result_.resumed_at = machine_->level();
+  result_.notes.push_back(fmt::format("resumed at step {}", machine_->level()));
+}
+
+bool Simulation::has_settled() const {
+  return !result_.history.empty() && result_.history.back() <= steady_ &&
+         machine_->level() >= std::ssize(plan_.program.starts);
 }
 
 double Simulation::time() const {
@@ -84,7 +106,9 @@ void Simulation::advance_to(std::int64_t level, bool stops_when_steady) {
     runtime::check_interrupt();
     if (!program.is_steady) recorder_->look(machine, false);
     const Stopwatch stepping;
-    const std::int64_t left = recorder_->next(machine.level(), level) - machine.level();
+    const std::int64_t left =
+        recorder_->next(machine.level(), checkpointer_ ? checkpointer_->next(machine.level(), level) : level) -
+        machine.level();
     const std::int64_t starting = std::max<std::int64_t>(0, std::ssize(program.starts) - 1 - machine.level());
     {
       // A step in time is never cut short, so that the run can go on.
@@ -94,19 +118,27 @@ void Simulation::advance_to(std::int64_t level, bool stops_when_steady) {
       machine.advance(steady_ ? 1 : left >= starting + 2 * stride_ ? starting + stride_ : left);
       is_broken_ = false;
     }
-    if (steady_)
-      result_.converged = result_.history.emplace_back(largest_change(machine)) <= *steady_ &&
-                          machine.level() >= std::ssize(program.starts);
+    if (steady_) {
+      result_.history.push_back(largest_change(machine));
+      result_.converged = has_settled();
+    }
     result_.stepping_seconds += stepping.seconds();
     // Long strides leave the machine free to order its work; short ones let progress show.
-    if (stepping.seconds() < 0.1 && !steady_ && left > 2 * stride_) stride_ *= 2;
+    if (!steady_ && left > 2 * stride_ && !runtime::in_any_process(stepping.seconds() > 0.1)) stride_ *= 2;
+    if (checkpointer_) checkpointer_->look(machine, result_, false);
     if (options_.progress) options_.progress(machine.level(), level);
   }
   warn_of_solves(machine, options_.solving, options_.warn);
 }
 
 void Simulation::finish() {
-  advance_to(steps_, true);
+  try {
+    advance_to(steps_, true);
+  } catch (const runtime::RunFailure&) {
+    recorder_->write_probes();
+    throw;
+  }
+  if (checkpointer_) checkpointer_->look(*machine_, result_, true);
   if (options_.progress) options_.progress(steps_, steps_);
   recorder_->look(*machine_, true);
   if (options_.at_end) options_.at_end(*machine_);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "compiler/driver/checkpointer.hpp"
 #include "compiler/driver/recorder.hpp"
 #include "compiler/driver/schedule.hpp"
 #include "compiler/lowering/plan.hpp"
@@ -23,6 +24,7 @@ struct RunOptions {
   runtime::Precision precision = runtime::Precision::full;
   Tuning tuning;
   runtime::SolverOptions solving;
+  Checkpointing checkpointing;
 };
 
 /// A compiled problem and its fields. Once made it holds no formula, so several can step at once. All its functions
@@ -42,6 +44,8 @@ class Simulation {
   [[nodiscard]] double time() const;
 
  private:
+  void resume(const runtime::Checkpoint& checkpoint);
+  [[nodiscard]] bool has_settled() const;
   void advance_to(std::int64_t level, bool stops_when_steady);
 
   RunOptions options_;
@@ -56,6 +60,7 @@ class Simulation {
   std::string first_guess_;
   RunResult result_;
   std::optional<Recorder> recorder_;
+  std::optional<Checkpointer> checkpointer_;
   std::optional<runtime::Machine> machine_;
   /// The steps between looks at the clock.
   std::int64_t stride_ = 0;

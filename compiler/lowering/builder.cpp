@@ -6,7 +6,7 @@
 #include "compiler/lowering/shaping.hpp"
 #include "compiler/model/format.hpp"
 #include "grammar/diagnostics.hpp"
-#include "runtime/field_files.hpp"
+#include "runtime/files/tables.hpp"
 
 namespace courant {
 
@@ -45,20 +45,16 @@ runtime::Parts Builder::read_file(int number) {
   if (levels_.contains(number)) return levels_[number][0];
   const Field& field = problem.symbols->field(number);
   const DataFile& file = field.data.file.value();
-  const Box box = grid.points(field.lattice);
-  std::vector<std::int64_t> shape;
-  for (int axis = 1; axis <= grid.dimensions; ++axis) shape.push_back(box.size(grid.dim(axis)));
-  runtime::FieldValues values;
+  std::vector<runtime::Table> tables;
   try {
-    values = runtime::read_field(file.path, field.name, shape);
+    tables = runtime::inspect_tables(file.path, field.name, grid.points(field.lattice), grid.dimensions);
   } catch (const runtime::FileError& error) {
     throw InputError(file.place, error.what());
   }
-  if (!values.imaginary.empty() && !problem.complex)
+  if (tables.size() > 1 && !problem.complex)
     throw InputError(file.place, "this file holds complex values, and the problem is real");
-  const runtime::Parts parts = new_arrays(field.name, !values.imaginary.empty());
-  plan_.program.tables.push_back({parts.real, box, std::move(values.real)});
-  if (parts.imaginary) plan_.program.tables.push_back({*parts.imaginary, box, std::move(values.imaginary)});
+  const runtime::Parts parts = new_arrays(field.name, tables.size() > 1);
+  for (std::size_t k = 0; k < tables.size(); ++k) plan_.program.tables.emplace_back(tables[k]).array = parts.all()[k];
   for (const int array : parts.all()) data_.insert(array);
   levels_[number] = {parts};
   return parts;

@@ -4,6 +4,7 @@
 
 #include "compiler/model/format.hpp"
 #include "grammar/diagnostics.hpp"
+#include "runtime/cluster/cluster.hpp"
 
 namespace courant {
 namespace {
@@ -89,7 +90,8 @@ ex Grid::evaluate(const Problem& problem, const ex& e, const Span& place) const 
 }
 
 void check_memory(const Problem& problem, double bytes) {
-  if (bytes <= runtime::available_memory()) return;
+  // Each process may have a machine of its own.
+  if (bytes <= runtime::available_memory() * (runtime::cluster() != nullptr ? runtime::cluster()->size() : 1)) return;
   throw InputError(problem.run.intervals[0].place,
                    fmt::format("this N needs {:.3g} GB of memory, and the machine has {:.3g} GB", bytes / 1e9,
                                runtime::available_memory() / 1e9));

@@ -58,7 +58,7 @@ Job lower_explicit(Builder& builder, const Block& block, bool is_step) {
   return builder.job(translator.finish(), box);
 }
 
-void add_outputs(Builder& builder) {
+void add_outputs(Builder& builder, const std::vector<Level>& levels) {
   const Problem& problem = builder.problem;
   const Symbols& symbols = *problem.symbols;
   runtime::Program& program = builder.program();
@@ -67,6 +67,8 @@ void add_outputs(Builder& builder) {
     const Field& field = symbols.field(unknown);
     runtime::Output output{field.name, builder.arrays(unknown), builder.grid.points(field.lattice),
                            builder.grid.axes(field.lattice)};
+    for (int age = 0; age < oldest_age(symbols, levels, unknown); ++age)
+      output.levels.push_back(builder.arrays(unknown, age));
     if (problem.run.steady) output.previous = builder.arrays(unknown, 1);
     if (const auto exact = problem.exact.find(unknown); exact != problem.exact.end()) {
       Translator translator = builder.translator(output.box, false);
@@ -136,7 +138,7 @@ class Candidate {
       program.step.emplace_back(repeated(job, fusion_.leap.empty() ? steps : 2.0 * fusion_.leap_steps));
     for (const Job& job : fusion_.leap) program.leap.push_back(repeated(job, steps / fusion_.leap_steps));
     program.leap_steps = fusion_.leap_steps;
-    add_outputs(builder_);
+    add_outputs(builder_, levels_);
     program.dt = as_double(builder_.grid.values.at(builder_.problem.symbols->step(0))).value();
     return builder_.finish();
   }

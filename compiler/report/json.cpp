@@ -225,6 +225,7 @@ Json to_json(const RunResult& run) {
                       {"updates_per_second", run.updates_per_second}};
   object["updates_per_second"] = run.updates_per_second;
   object["threads"] = run.threads;
+  object["processes"] = run.processes;
   object["precision"] = run.is_single ? "single" : "double";
   object["solvers"] = run.solvers;
   for (const SolveResult& solve : run.solves) {

@@ -82,7 +82,9 @@ struct RunResult {
   double compile_seconds = 0;
   double stepping_seconds = 0;
   double updates_per_second = 0;
+  std::int64_t resumed_at = 0;
   int threads = 1;
+  int processes = 1;
   bool is_single = false;
   /// How the steps were cut up, if they were.
   std::string tiling;

@@ -59,10 +59,11 @@ std::vector<Section> sections_of(const RunResult& run) {
     if (field.error)
       errors.push_back(fmt::format("{}: l2 {:.4e}, max {:.4e}", field.name, field.error->l2, field.error->max));
   }
-  const std::string speed =
-      fmt::format("{:.4g} million {} a second on {}; {} to compile, {} to {}", run.updates_per_second / 1e6,
-                  run.is_steady ? "points" : "updates", counted(run.threads, "thread"), seconds(run.compile_seconds),
-                  seconds(run.stepping_seconds), run.is_steady ? "solve" : "step");
+  const std::string speed = fmt::format(
+      "{:.4g} million {} a second on {}; {} to compile, {} to {}", run.updates_per_second / 1e6,
+      run.is_steady ? "points" : "updates",
+      (run.processes > 1 ? fmt::format("{} processes of ", run.processes) : "") + counted(run.threads, "thread"),
+      seconds(run.compile_seconds), seconds(run.stepping_seconds), run.is_steady ? "solve" : "step");
   Lines probes;
   for (const ProbeResult& probe : run.probes)
     probes.push_back(

@@ -6,6 +6,7 @@
 #include <cmath>
 #include <numeric>
 #include <span>
+#include <utility>
 
 #include "runtime/elliptic/rates.hpp"
 #include "runtime/linear_system.hpp"
@@ -53,7 +54,7 @@ Point largest_at(const Shape& shape, const Vector& values) {
 }  // namespace
 
 Strategy::Strategy(Matrix matrix, const SolverOptions& options, int threads)
-    : matrix_(std::move(matrix)), options_(options), threads_(threads) {
+    : matrix_(std::move(matrix)), options_(options), threads_(threads), needs_trial_(matrix_.is_reused) {
   const Shape& shape = matrix_.stencil.shape();
   // Past these sizes the factors fill in so much, or are used so seldom, that iterating is the quicker.
   const std::int64_t most_factored = shape.dimensions() == 3 ? 2000 : matrix_.is_reused ? 20000 : 3000;
@@ -82,15 +83,27 @@ Iteration::Preconditioner Strategy::v_cycle() {
 void Strategy::solve(const Vector& b, Vector& x, SolveRecord& record) {
   if (options_.method == Method::direct) return solve_directly(b, x, record);
   if (options_.method != Method::automatic) return solve_as_named(b, x, record);
-  for (; attempts_.front() != Attempt::direct; attempts_.pop_front()) {
-    try {
-      if (attempt(attempts_.front(), b, x, record)) return;
-    } catch (const Unsuited&) {
-      continue;
-    }
+  // Only a fixed right side rules a method out for good, so that a resumed run chooses as an unbroken one does.
+  if (std::exchange(needs_trial_, false) && attempts_.size() > 1) {
+    Vector wave(b.size());
+    for (std::size_t k = 0; k < b.size(); ++k) wave[k] = std::sin(static_cast<double>(k * k % 10007));
+    Vector trial(b.size());
+    matrix_.stencil.apply(wave, trial, threads_);
+    while (attempts_.size() > 1 && !converges(attempts_.front(), trial, x, record)) attempts_.pop_front();
+  }
+  for (const Attempt kind : attempts_) {
+    if (kind != Attempt::direct && converges(kind, b, x, record)) return;
   }
   multigrid_.reset();
   solve_directly(b, x, record);
+}
+
+bool Strategy::converges(Attempt kind, const Vector& b, Vector& x, SolveRecord& record) {
+  try {
+    return attempt(kind, b, x, record);
+  } catch (const Unsuited&) {
+    return false;
+  }
 }
 
 bool Strategy::attempt(Attempt kind, const Vector& b, Vector& x, SolveRecord& record) {

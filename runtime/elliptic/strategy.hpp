@@ -30,6 +30,7 @@ class Strategy {
  private:
   enum class Attempt : std::uint8_t { multigrid_cg, multigrid_bicgstab, bicgstab, direct };
 
+  bool converges(Attempt kind, const Vector& b, Vector& x, SolveRecord& record);
   bool attempt(Attempt kind, const Vector& b, Vector& x, SolveRecord& record);
   void solve_as_named(const Vector& b, Vector& x, SolveRecord& record);
   void solve_directly(const Vector& b, Vector& x, SolveRecord& record);
@@ -39,6 +40,7 @@ class Strategy {
   Matrix matrix_;
   SolverOptions options_;
   int threads_;
+  bool needs_trial_;
   /// Those that have not failed.
   std::deque<Attempt> attempts_;
   std::optional<double> predicted_rate_;

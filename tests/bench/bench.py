@@ -11,6 +11,7 @@ from pathlib import Path
 
 import explicit
 from contest import HERE, Job, c_program, contest, courant, heading, peak_megabytes, peer, python_peer, row, seconds_of
+from ranks import ranks
 from steady import steady
 
 sys.path.append(str(HERE.parent))
@@ -83,7 +84,17 @@ def latency(options):
 def main():
     parts = {
         part.__name__: part
-        for part in (explicit.kernels, explicit.start, explicit.memory, implicit, steady, analysis, boundaries, latency)
+        for part in (
+            explicit.kernels,
+            explicit.start,
+            explicit.memory,
+            implicit,
+            steady,
+            ranks,
+            analysis,
+            boundaries,
+            latency,
+        )
     }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--program", required=True)

@@ -32,9 +32,9 @@ def command_for(program, job):
     return [program, "run", HERE / f"problems/{job.problem}.fd", "--set", f"N={job.n}", "--set", f"steps={job.steps}"]
 
 
-def courant(program, *flags, tuning=""):
+def courant(program, *flags, tuning="", launcher=()):
     def contend(job, threads):
-        line = [*command_for(program, job), "--json", "--threads", str(threads), *flags]
+        line = [*launcher, *command_for(program, job), "--json", "--threads", str(threads), *flags]
         result = json.loads(subprocess.check_output(line, env=os.environ | {"COURANT_TUNING": tuning}))
         return result["timing"]["stepping"], next(iter(result["fields"].values()))["l2"]
 

@@ -82,6 +82,12 @@ class Routes(unittest.TestCase):
         self.shell("apt-get", "install", "--simulate", package)
         self.shell("dpkg-deb", "--extract", package, "root")
         self.check_program(self.folder / "root/usr/bin/courant")
+        for module in self.folder.glob("packages/courant-mpi_*.deb"):
+            self.assertIn("libpetsc", self.shell("dpkg-deb", "--field", module, "Depends"))
+            self.shell("dpkg-deb", "--extract", module, "root")
+            self.assertIn(
+                "PETSc's gmres", self.shell("root/usr/bin/courant", "run", "poisson.fd", "-ksp_type", "gmres")
+            )
         self.assertTrue((self.folder / "root/usr/share/man/man1/courant.1").is_file())
 
     def test_find_package(self):

@@ -1,4 +1,4 @@
-#include "runtime/files.hpp"
+#include "runtime/files/files.hpp"
 #include "tests/unit/support.hpp"
 
 using namespace courant;

@@ -1,8 +1,9 @@
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <bit>
 
-#include "runtime/field_files.hpp"
+#include "runtime/files/field_files.hpp"
 
 namespace courant::runtime {
 namespace {
@@ -16,14 +17,14 @@ std::string attribute(const std::string& text) {
 
 }  // namespace
 
-void write_vti(std::ostream& out, const std::vector<const FieldValues*>& fields, double time) {
+void write_vti(std::ostream& out, const std::vector<const Dataset*>& fields, double time) {
   Point shape = {1, 1, 1};
   std::array<double, 3> origin{};
   std::array<double, 3> spacing = {1, 1, 1};
   for (std::size_t k = 0; k < fields[0]->axes.size(); ++k) {
     const Axis& axis = fields[0]->axes[k];
     std::tie(shape[k], origin[k], spacing[k]) =
-        std::tuple(fields[0]->shape[k], axis.at(0), axis.length / static_cast<double>(axis.intervals));
+        std::tuple(fields[0]->shape()[k], axis.at(0), axis.length / static_cast<double>(axis.intervals));
   }
   const std::string extent = fmt::format("0 {} 0 {} 0 {}", shape[0] - 1, shape[1] - 1, shape[2] - 1);
   out << fmt::format(R"(<?xml version="1.0"?>
@@ -34,29 +35,31 @@ void write_vti(std::ostream& out, const std::vector<const FieldValues*>& fields,
 )",
                      std::endian::native == std::endian::little ? "Little" : "Big", extent, fmt::join(origin, " "),
                      fmt::join(spacing, " "), time, extent);
-  std::vector<const std::vector<double>*> parts;
-  const std::uint64_t bytes = sizeof(double) * fields[0]->real.size();
-  for (const FieldValues* field : fields) {
-    for (const auto* part : {&field->real, &field->imaginary}) {
-      if (part->empty()) continue;
-      out << fmt::format("<DataArray type=\"Float64\" Name=\"{}{}\" format=\"appended\" offset=\"{}\"/>\n",
-                         attribute(field->name),
-                         field->imaginary.empty() ? ""
-                         : part == &field->real   ? ".re"
-                                                  : ".im",
-                         parts.size() * (sizeof bytes + bytes));
-      parts.push_back(part);
-    }
+  const std::uint64_t bytes = sizeof(double) * fields[0]->box.count();
+  std::uint64_t offset = 0;
+  for (const Dataset* field : fields) {
+    for (int part = 0; part < field->parts; ++part, offset += sizeof bytes + bytes)
+      out << fmt::format("<DataArray type=\"Float64\" Name=\"{}\" format=\"appended\" offset=\"{}\"/>\n",
+                         attribute(field->part_name(part)), offset);
   }
   out << "</PointData></Piece>\n</ImageData>\n<AppendedData encoding=\"raw\">\n_";
-  std::vector<double> row(shape[0]);
-  for (const std::vector<double>* part : parts) {
-    out.write(reinterpret_cast<const char*>(&bytes), sizeof bytes);
-    // Here x is the fastest.
-    for_each_row({{}, {shape[2], shape[1], 1}}, [&](const Point& first) {
-      for (std::int64_t i = 0; i < shape[0]; ++i) row[i] = (*part)[(i * shape[1] + first[1]) * shape[2] + first[0]];
-      out.write(reinterpret_cast<const char*>(row.data()), static_cast<std::streamsize>(row.size() * sizeof(double)));
-    });
+  // Here x is the fastest.
+  const auto reversed = [&](Point point) {
+    std::reverse(point.end() - fields[0]->dimensions, point.end());
+    return point;
+  };
+  for (const Dataset* field : fields) {
+    for (int part = 0; part < field->parts; ++part) {
+      out.write(reinterpret_cast<const char*>(&bytes), sizeof bytes);
+      for_each_block({{}, reversed(field->box.upper)}, [&](const Box& block) {
+        const Box box = {reversed(block.lower), reversed(block.upper)};
+        const std::vector<double> values = field->fetch(part, box);
+        std::vector<double> ordered;
+        for_each_point(block, [&](const Point& point) { ordered.push_back(values[box.place_of(reversed(point))]); });
+        out.write(reinterpret_cast<const char*>(ordered.data()),
+                  static_cast<std::streamsize>(ordered.size() * sizeof(double)));
+      });
+    }
   }
   out << "\n</AppendedData>\n</VTKFile>\n";
 }

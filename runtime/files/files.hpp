@@ -1,8 +1,8 @@
 #pragma once
 
 #include <filesystem>
+#include <fstream>
 #include <functional>
-#include <ostream>
 #include <stdexcept>
 #include <string>
 
@@ -13,14 +13,19 @@ struct FileError : std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
-std::string read_bytes(const std::filesystem::path& path);
+std::ifstream open_to_read(const std::filesystem::path& path);
+/// The first `most` of them.
+std::string read_bytes(const std::filesystem::path& path, std::size_t most);
 
 /// UTF-8 with lines that end in '\n', from UTF-8, UTF-16 or Windows-1252 with any line ending.
 std::string decode_text(const std::string& bytes);
 
 /// Throws unless write_file could write `path`. For use before long work.
 void check_writable(const std::filesystem::path& path);
-/// Writes beside `path` and then renames, so that a failure keeps the old file.
+/// Has a draft written beside `path` and then renames it, so that a failure keeps the old file. In all processes but
+/// the first the draft has no name.
+void replace_file(const std::filesystem::path& path, const std::function<void(const std::filesystem::path&)>& write);
+/// The same, through a stream.
 void write_file(const std::filesystem::path& path, const std::function<void(std::ostream&)>& write);
 inline void write_text(const std::filesystem::path& path, const std::string& text) {
   write_file(path, [&](std::ostream& file) { file << text; });

@@ -1,4 +1,4 @@
-#include "runtime/files.hpp"
+#include "runtime/files/files.hpp"
 
 #include <fcntl.h>
 #include <fmt/format.h>
@@ -9,7 +9,8 @@
 #include <cstring>
 #include <fstream>
 #include <optional>
-#include <sstream>
+
+#include "runtime/cluster/cluster.hpp"
 
 namespace courant::runtime {
 namespace {
@@ -44,16 +45,21 @@ fs::path target_of(const fs::path& path) {
 
 }  // namespace
 
-std::string read_bytes(const fs::path& path) {
+std::ifstream open_to_read(const fs::path& path) {
   std::error_code ignored;
   if (fs::is_directory(path, ignored)) throw failure("read", path, EISDIR);
   if (fs::is_character_file(path, ignored) && path != "/dev/stdin")
     throw FileError(fmt::format("cannot read '{}': it is a device", path.string()));
-  const std::ifstream file(path, std::ios::binary);
+  std::ifstream file(path, std::ios::binary);
   if (!file) throw failure("read", path, errno);
-  std::ostringstream bytes;
-  bytes << file.rdbuf();
-  return std::move(bytes).str();
+  return file;
+}
+
+std::string read_bytes(const fs::path& path, std::size_t most) {
+  std::ifstream file = open_to_read(path);
+  std::string bytes;
+  for (std::istreambuf_iterator<char> next(file), end; next != end && bytes.size() < most; ++next) bytes += *next;
+  return bytes;
 }
 
 std::string decode_text(const std::string& bytes) {
@@ -83,27 +89,39 @@ void check_writable(const fs::path& path) {
   if (access(target.parent_path().c_str(), W_OK) != 0) throw failure("write", path, errno);
 }
 
-void write_file(const fs::path& path, const std::function<void(std::ostream&)>& write) {
-  check_writable(path);
+void replace_file(const fs::path& path, const std::function<void(const fs::path&)>& write) {
+  if (!is_first_process()) return write({});
   const fs::path target = target_of(path);
-  const fs::path draft = target.parent_path() / fmt::format(".courant-{}.part", getpid());
+  const fs::path draft = target.parent_path() / fmt::format(".courant-{}-{}.part", getpid(), gettid());
+  const auto flush = [](const fs::path& file) {
+    const int descriptor = open(file.c_str(), O_RDONLY);
+    const int code = descriptor >= 0 && fsync(descriptor) != 0 && errno != EINVAL ? errno : 0;
+    if (descriptor >= 0) close(descriptor);
+    return code;
+  };
   std::error_code error;
   try {
-    std::ofstream file(draft, std::ios::binary);
-    if (file) write(file);
-    file.close();
-    if (!file) throw failure("write", path, errno);
-    if (const int descriptor = open(draft.c_str(), O_RDONLY); descriptor >= 0) {
-      fsync(descriptor);
-      close(descriptor);
-    }
+    write(draft);
+    check_writable(path);
+    if (const int code = flush(draft); code != 0) throw failure("write", path, code);
     if (fs::exists(target, error)) fs::permissions(draft, fs::status(target, error).permissions(), error);
     fs::rename(draft, target, error);
     if (error) throw failure("write", path, error.value());
+    flush(target.parent_path());
   } catch (...) {
     fs::remove(draft, error);
     throw;
   }
+}
+
+void write_file(const fs::path& path, const std::function<void(std::ostream&)>& write) {
+  replace_file(path, [&](const fs::path& draft) {
+    std::ofstream file(draft, std::ios::binary);
+    const int opening = file ? 0 : errno;
+    write(file);
+    file.close();
+    if (!file && !draft.empty()) throw failure("write", path, opening != 0 ? opening : errno);
+  });
 }
 
 std::string extension_of(const fs::path& path) {

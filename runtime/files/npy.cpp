@@ -7,7 +7,8 @@
 #include <cstring>
 #include <sstream>
 
-#include "runtime/field_files.hpp"
+#include "runtime/files/field_files.hpp"
+#include "runtime/files/tables.hpp"
 
 namespace courant::runtime {
 namespace {
@@ -52,65 +53,67 @@ std::string entry(const std::string& header, const std::string& key) {
 
 }  // namespace
 
-FieldValues parse_npy(const std::string& bytes) {
-  if (!bytes.starts_with(magic) || bytes.size() < 12) throw FileError("it is not a NumPy array file");
-  const std::size_t start = bytes[6] == 1 ? 10 : 12;
+Contents scan_npy(std::istream& file, const ValueSink& sink) {
+  const auto next = [&](std::size_t count, const char* complaint) {
+    std::string bytes(count, '\0');
+    if (!file.read(bytes.data(), static_cast<std::streamsize>(count))) throw FileError(complaint);
+    return bytes;
+  };
+  const std::string start = next(8, "it is not a NumPy array file");
+  if (!start.starts_with(magic)) throw FileError("it is not a NumPy array file");
+  if (start[6] < 1 || start[6] > 3) throw FileError("its version of NumPy's format is not 1, 2 or 3");
   const auto length = static_cast<std::size_t>(
-      (start == 10 ? read_as<std::uint16_t> : read_as<std::uint32_t>)(&bytes[8], !little_endian));
-  if (start + length > bytes.size()) throw FileError("it is cut short");
-  const std::string header = bytes.substr(start, length);
+      (start[6] == 1 ? read_as<std::uint16_t>
+                     : read_as<std::uint32_t>)(next(start[6] == 1 ? 2 : 4, "it is cut short").data(), !little_endian));
+  if (length > 1U << 20U) throw FileError("its header is damaged");
+  const std::string header = next(length, "it is cut short");
   const std::string description = entry(header, "descr") + "  ";
   const std::string code = description.substr(2, description.find_first_of("'\"", 2) - 2);
   const auto* type = std::ranges::find(types, code, &Type::code);
   if (type == types.end())
     throw FileError("its values are not integers, or floating-point or complex numbers in single or double precision");
 
-  FieldValues field;
+  Contents contents{.is_complex = code[0] == 'c'};
   std::string sizes = entry(header, "shape");
   sizes = sizes.substr(1, sizes.find(')'));
-  std::ranges::replace(sizes, ',', ' ');
+  std::ranges::replace_if(sizes, [](char letter) { return letter == ',' || letter == 'L'; }, ' ');
   std::istringstream list(sizes);
-  double count = 1;
-  for (std::int64_t size = 0; list >> size; count *= static_cast<double>(size)) {
-    if (size < 0) throw FileError("its header is damaged");
-    field.shape.push_back(size);
+  std::int64_t count = 1;
+  for (std::int64_t size = 0; list >> size; count *= size) {
+    if (size < 0 || static_cast<double>(size) * static_cast<double>(count) > 1e17 || contents.shape.size() > 64)
+      throw FileError("its header is damaged");
+    contents.shape.push_back(size);
   }
-  if (count * static_cast<double>(type->bytes) > static_cast<double>(bytes.size() - start - length))
-    throw FileError("it is cut short");
-
   const bool swapped = description[1] == (little_endian ? '>' : '<');
   const bool first_fastest = entry(header, "fortran_order").starts_with("True");
-  field.real.resize(static_cast<std::size_t>(count));
-  field.imaginary.resize(code[0] == 'c' ? field.real.size() : 0);
-  for (std::size_t k = 0; k < field.real.size(); ++k) {
-    std::size_t place = first_fastest ? 0 : k;
-    for (std::size_t rest = k, axis = 0; first_fastest && axis < field.shape.size(); rest /= field.shape[axis++]) {
-      place = place * field.shape[axis] + rest % field.shape[axis];
-    }
-    const char* value = &bytes[start + length + k * type->bytes];
-    field.real[place] = type->read(value, swapped);
-    if (code[0] == 'c') field.imaginary[place] = type->read(value + type->bytes / 2, swapped);
+  constexpr std::int64_t chunk = 8192;
+  std::string bytes;
+  for (std::int64_t k = 0; k < count; ++k) {
+    if (k % chunk == 0) bytes = next(std::min(chunk, count - k) * type->bytes, "it is cut short");
+    std::int64_t place = first_fastest ? 0 : k;
+    for (std::int64_t rest = k, axis = 0; first_fastest && axis < std::ssize(contents.shape);
+         rest /= contents.shape[axis++])
+      place = place * contents.shape[axis] + rest % contents.shape[axis];
+    const char* value = &bytes[k % chunk * type->bytes];
+    sink(place, {type->read(value, swapped), contents.is_complex ? type->read(value + type->bytes / 2, swapped) : 0});
   }
-  return field;
+  return contents;
 }
 
-void write_npy(std::ostream& out, const std::vector<FieldValues>& fields) {
-  std::vector<std::int64_t> shape = fields[0].shape;
+void write_npy(const std::function<void(std::string_view)>& put, const std::vector<Dataset>& fields) {
+  std::vector<std::int64_t> shape = fields[0].shape();
   if (fields.size() > 1) shape.insert(shape.begin(), static_cast<std::int64_t>(fields.size()));
-  const bool complex = !fields[0].imaginary.empty();
   std::string header =
       fmt::format("{{'descr': '{}{}', 'fortran_order': False, 'shape': ({}{}), }}", little_endian ? '<' : '>',
-                  complex ? "c16" : "f8", fmt::join(shape, ", "), shape.empty() ? "" : ",");
+                  fields[0].parts == 2 ? "c16" : "f8", fmt::join(shape, ", "), shape.empty() ? "" : ",");
   header.append(63 - (header.size() + 10) % 64, ' ') += '\n';
-  out << magic << '\1' << '\0' << static_cast<char>(header.size() % 256) << static_cast<char>(header.size() / 256)
-      << header;
-  const auto put = [&](const double* values, std::size_t count) {
-    out.write(reinterpret_cast<const char*>(values), static_cast<std::streamsize>(count * sizeof(double)));
-  };
-  for (const FieldValues& field : fields) {
-    if (!complex) put(field.real.data(), field.real.size());
-    for (std::size_t k = 0; k < field.imaginary.size(); ++k)
-      put(std::array{field.real[k], field.imaginary[k]}.data(), 2);
+  put(std::string(magic) + '\1' + '\0' + static_cast<char>(header.size() % 256) +
+      static_cast<char>(header.size() / 256) + header);
+  for (const Dataset& field : fields) {
+    for_each_block(field.box, [&](const Box& block) {
+      const std::vector<double> values = field.interleaved(block);
+      put({reinterpret_cast<const char*>(values.data()), values.size() * sizeof(double)});
+    });
   }
 }
 

@@ -1,0 +1,201 @@
+// Tables of numbers as text, as spreadsheets and scripts save them.
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <charconv>
+#include <cmath>
+#include <sstream>
+
+#include "runtime/files/field_files.hpp"
+#include "runtime/files/tables.hpp"
+
+namespace courant::runtime {
+namespace {
+
+using Cells = std::vector<std::string>;
+
+/// In UTF-8, with plain spaces and minus signs.
+std::string plain_line(const std::string& line) {
+  if (std::ranges::all_of(line, [](unsigned char letter) { return letter < 128; })) return line;
+  std::string text = decode_text(line);
+  for (const auto& [from, to] :
+       {std::pair<std::string_view, const char*>("\u00A0", " "), {"\u202F", " "}, {"\u2212", "-"}}) {
+    for (std::size_t at = text.find(from); at != std::string::npos; at = text.find(from, at))
+      text.replace(at, from.size(), to);
+  }
+  return text;
+}
+
+/// The first of semicolons, tabs, commas and spaces that stands outside quotes separates them. Commas that do not
+/// separate are decimal commas.
+Cells cells_of(const std::string& line) {
+  std::string bare = line;
+  bool is_quoted = false;
+  for (char& letter : bare) {
+    is_quoted = is_quoted != (letter == '"');
+    if (is_quoted) letter = '"';
+  }
+  const auto has = [&](const char* part) { return bare.find(part) != std::string::npos; };
+  const std::size_t tab = bare.find('\t', bare.find_first_not_of(" \t"));
+  const bool has_tabs =
+      tab != std::string::npos && !has(",\t") && !has("\t,") && bare.find_first_not_of(" \t", tab) != std::string::npos;
+  const char* separators = has(";") ? ";" : has_tabs && has(",") ? "\t" : has(",") ? "," : " \t";
+  Cells cells;
+  for (std::size_t begin = 0, end = 0; begin <= line.size(); begin = end + 1) {
+    end = std::min(bare.find_first_of(separators, begin), line.size());
+    std::string cell = line.substr(begin, end - begin);
+    cell.erase(0, cell.find_first_not_of(" \t\""));
+    cell.erase(cell.find_last_not_of(" \t\"") + 1);
+    if (!cell.empty() || separators[0] != ' ') cells.push_back(cell);
+  }
+  return cells;
+}
+
+std::optional<double> number_in(std::string cell) {
+  std::ranges::replace(cell, ',', '.');
+  // As Fortran writes an exponent.
+  std::ranges::replace_if(cell, [](char letter) { return letter == 'D' || letter == 'd'; }, 'e');
+  double value = 0;
+  const char* end = cell.data() + cell.size();
+  const auto result = std::from_chars(cell.data() + (cell.starts_with('+') ? 1 : 0), end, value);
+  if (result.ptr == end && result.ec == std::errc::result_out_of_range)
+    return cell.find("e-") != std::string::npos || cell.find("E-") != std::string::npos ? 0 : HUGE_VAL;
+  return result.ptr == end && result.ec == std::errc() ? std::optional(value) : std::nullopt;
+}
+
+/// The columns of the real part and, if there is one, the imaginary part.
+std::vector<std::size_t> choose_columns(const Cells& header, const std::string& name) {
+  const auto column = [&](const std::string& title) {
+    if (std::ranges::count(header, title) > 1)
+      throw FileError(fmt::format("several of its columns are called '{}'", title));
+    return static_cast<std::size_t>(std::ranges::find(header, title) - header.begin());
+  };
+  if (column(name) < header.size()) return {column(name)};
+  if (column(name + ".re") < header.size() && column(name + ".im") < header.size())
+    return {column(name + ".re"), column(name + ".im")};
+  std::vector<std::size_t> others;
+  for (std::size_t k = 0; k < header.size(); ++k) {
+    if (header[k] != "x" && header[k] != "y" && header[k] != "z" && !header[k].empty()) others.push_back(k);
+  }
+  if (others.size() != 1)
+    throw FileError(fmt::format("none of its columns ({}) is called '{}'",
+                                fmt::format("{}", fmt::join(header, ", ")).substr(0, 200), name));
+  return others;
+}
+
+/// Takes the lines in turn. Of those above the first row of numbers, the last is the header, if it is as wide; the
+/// others are a title.
+class CsvReader {
+ public:
+  CsvReader(const std::string& name, const ValueSink& sink) : name_(name), sink_(sink) {}
+
+  void take(const std::string& line) {
+    ++number_;
+    Cells cells = cells_of(plain_line(line));
+    if (std::ranges::all_of(cells, &std::string::empty) || cells[0].starts_with('#')) return;
+    if (width_ == 0 && !begins(cells)) return;
+    // A header of one cell leaves no doubt that a comma is a decimal one.
+    if (width_ == 1 && cells.size() == 2 && has_decimal_commas_) cells = {cells[0] + "," + cells[1]};
+    while (cells.size() > width_ && cells.back().empty()) cells.pop_back();
+    if (cells.size() != width_)
+      throw FileError(fmt::format(
+          "line {} has {} cells, and the lines before it have {}{}", number_, cells.size(), width_,
+          width_ == 1 && cells.size() == 2 ? "; if its comma is a decimal one, put '" + name_ + "' above the column"
+                                           : ""));
+    if (!chosen_.empty() && cells[chosen_[0]].empty()) return;
+    for (std::size_t k = 0; k < (chosen_.empty() ? width_ : 1); ++k)
+      sink_(count_++,
+            {value(cells[chosen_.empty() ? k : chosen_[0]]), chosen_.size() > 1 ? value(cells[chosen_[1]]) : 0});
+  }
+
+  [[nodiscard]] Contents contents() const {
+    if (width_ == 0) throw FileError("it holds no row of numbers");
+    const auto width = static_cast<std::int64_t>(chosen_.empty() ? width_ : 1);
+    return {width > 1 ? std::vector{count_ / width, width} : std::vector{count_}, chosen_.size() > 1};
+  }
+
+ private:
+  bool begins(Cells cells) {
+    const auto is_number = [](const std::string& cell) { return number_in(cell).has_value(); };
+    const auto filled = std::ranges::count_if(cells, [](const std::string& cell) { return !cell.empty(); });
+    const bool is_headed = above_.size() > 1 && cells.size() == above_.size() && std::ranges::count(above_, name_) > 0;
+    if (const auto numbers = std::ranges::count_if(cells, is_number); numbers < filled && !(numbers > 0 && is_headed)) {
+      // A row of numbers with a slip in it is no title.
+      if (2 * numbers > filled)
+        value(*std::ranges::find_if(cells, [&](const std::string& cell) { return !cell.empty() && !is_number(cell); }));
+      while (cells.back().empty()) cells.pop_back();
+      above_ = cells;
+      return false;
+    }
+    while (cells.size() > above_.size() && cells.back().empty()) cells.pop_back();
+    has_decimal_commas_ = above_ == Cells{name_};
+    width_ = has_decimal_commas_ && cells.size() == 2 ? 1 : cells.size();
+    if (above_.size() == width_) chosen_ = choose_columns(above_, name_);
+    return true;
+  }
+
+  double value(const std::string& cell) const {  // NOLINT(modernize-use-nodiscard): it also serves to complain.
+    const auto found = number_in(cell);
+    if (!found) throw FileError(fmt::format("on line {}, '{}' is not a number", number_, cell.substr(0, 40)));
+    return *found;
+  }
+
+  const std::string& name_;
+  const ValueSink& sink_;
+  Cells above_;
+  std::vector<std::size_t> chosen_;
+  bool has_decimal_commas_ = false;
+  std::size_t width_ = 0;
+  std::int64_t count_ = 0;
+  std::int64_t number_ = 0;
+};
+
+}  // namespace
+
+Contents scan_csv(std::istream& file, const std::string& name, const ValueSink& sink) {
+  std::string start(2, '\0');
+  file.read(start.data(), 2);
+  file.clear();
+  file.seekg(0);
+  std::istringstream decoded;
+  const bool is_wide = start.find('\0') != std::string::npos || start == "\xFF\xFE" || start == "\xFE\xFF";
+  if (is_wide) decoded.str(decode_text({std::istreambuf_iterator<char>(file), {}}));
+  CsvReader reader(name, sink);
+  for (std::string line; std::getline(is_wide ? decoded : file, line);) {
+    for (std::size_t begin = 0, end = 0; begin == 0 || begin < line.size(); begin = end + 1) {
+      end = std::min(line.find('\r', begin), line.size());
+      reader.take(line.substr(begin, end - begin));
+    }
+  }
+  return reader.contents();
+}
+
+void write_csv(std::ostream& out, const std::vector<Dataset>& fields) {
+  Cells header;
+  for (const Axis& axis : fields[0].axes) header.push_back(axis.name);
+  for (const Dataset& field : fields) {
+    for (int part = 0; part < field.parts; ++part) header.push_back(field.part_name(part));
+  }
+  out << fmt::format("{}\n", fmt::join(header, ","));
+  for (const auto& set : by_points(fields)) {
+    const std::vector<Axis>& axes = set[0]->axes;
+    for_each_block(set[0]->box, [&](const Box& block) {
+      std::vector<std::vector<double>> columns;
+      for (const Dataset& field : fields) {
+        for (int part = 0; part < field.parts; ++part)
+          columns.push_back(std::ranges::count(set, &field) > 0 ? field.fetch(part, block) : std::vector<double>());
+      }
+      for_each_point(block, [&](const Point& point) {
+        std::string row;
+        for (std::size_t k = 0; k < axes.size(); ++k)
+          row += fmt::format("{}{}", k > 0 ? "," : "", axes[k].at(point[3 - axes.size() + k]));
+        for (const auto& column : columns)
+          row += column.empty() ? "," : fmt::format(",{}", column[block.place_of(point)]);
+        out << row << '\n';
+      });
+    });
+  }
+}
+
+}  // namespace courant::runtime
