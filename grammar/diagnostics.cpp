@@ -8,7 +8,6 @@
 namespace courant {
 namespace {
 
-constexpr std::size_t most_shown = 20;
 constexpr std::size_t context_bytes = 160;
 
 /// The line of `place`, cut to the part near it if it is very long, with a caret under the place.
@@ -59,8 +58,8 @@ std::size_t distance(const std::string& a, const std::string& b) {
 }  // namespace
 
 InputError::InputError(std::vector<Diagnostic> diagnostics) : diagnostics_(std::move(diagnostics)) {
-  for (std::size_t i = 0; i < std::min(diagnostics_.size(), most_shown); ++i) rendered_ += render(diagnostics_[i]);
-  if (diagnostics_.size() > most_shown) rendered_ += fmt::format("and {} more\n", diagnostics_.size() - most_shown);
+  for (const Diagnostic& diagnostic : diagnostics_) rendered_ += render(diagnostic);
+  if (diagnostics_.size() >= most_diagnostics) rendered_ += "and there may be more\n";
 }
 
 InputError::InputError(Span place, std::string message, std::string hint)

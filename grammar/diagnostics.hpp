@@ -15,6 +15,9 @@ struct Diagnostic {
   std::string hint;
 };
 
+/// A reader gives up after this many, as in a file that is no scheme at all.
+constexpr std::size_t most_diagnostics = 20;
+
 /// Bad input. Broken invariants are std::logic_error instead.
 class InputError : public std::exception {
  public:

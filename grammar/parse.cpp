@@ -42,7 +42,7 @@ Diagnostic not_a_statement(const PlainText& plain, std::size_t begin, std::size_
 std::vector<Extent> split_statements(const PlainText& plain, std::vector<Diagnostic>& errors) {
   const std::string& text = plain.text;
   std::vector<Extent> extents;
-  for (std::size_t line = 0, end = 0; line < text.size(); line = end + 1) {
+  for (std::size_t line = 0, end = 0; line < text.size() && errors.size() < most_diagnostics; line = end + 1) {
     end = std::min(text.find('\n', line), text.size());
     const std::size_t first = text.find_first_not_of(' ', line);
     if (first >= end) continue;
@@ -73,7 +73,7 @@ File parse_file(Source source) {
   const PlainText plain = make_plain(file.source, errors);
   if (!errors.empty()) throw InputError(errors);
   for (const Extent& extent : split_statements(plain, errors)) {
-    if (extent.keyword.empty()) continue;
+    if (extent.keyword.empty() || errors.size() >= most_diagnostics) continue;
     try {
       const Span span = plain.span(extent.begin, extent.end);
       if (extent.body == extent.end) throw InputError(span, fmt::format("nothing follows '{}'", extent.keyword));

@@ -87,7 +87,7 @@ class Rewriter {
       : plain_{source, {}, {}}, errors_(errors) {}
 
   PlainText run() {
-    while (!rest().empty()) step();
+    while (!rest().empty() && errors_.size() < most_diagnostics) step();
     plain_.origin.push_back(at_);
     return std::move(plain_);
   }

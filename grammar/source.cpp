@@ -12,7 +12,9 @@ int character_count(const std::string& text) {
   return static_cast<int>(std::ranges::count_if(text, [](unsigned char byte) { return (byte & 0xC0) != 0x80; }));
 }
 
-int Span::line() const { return 1 + static_cast<int>(std::ranges::count(source->text.substr(0, begin), '\n')); }
+int Span::line() const {
+  return 1 + static_cast<int>(std::ranges::count(std::string_view(source->text).substr(0, begin), '\n'));
+}
 
 int Span::column() const {
   const std::string before = source->text.substr(0, begin);

@@ -10,7 +10,7 @@ get_filename_component(hdf5 ${hdf5} NAME)
 string(REGEX REPLACE "(\\.so\\.[0-9]+).*" "\\1" hdf5 ${hdf5})
 target_compile_definitions(courant_runtime PRIVATE COURANT_HDF5_LIBRARY="${hdf5}")
 target_include_directories(courant_runtime SYSTEM PRIVATE ${HDF5_C_INCLUDE_DIRS})
-target_compile_options(courant_runtime PRIVATE $<$<CONFIG:Release>:-O2> -ffp-contract=fast)
+target_compile_options(courant_runtime PRIVATE $<IF:$<CONFIG:Release>,-O2,-O1> -ffp-contract=fast)
 # Eigen's own threads would make rounding depend on their number.
 target_compile_definitions(courant_runtime PRIVATE EIGEN_DONT_PARALLELIZE)
 set_source_files_properties(elliptic/direct.cpp packing.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)

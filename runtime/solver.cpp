@@ -57,7 +57,7 @@ double length(const std::vector<double>& values) {
 
 Solver::Solver(const Solve& solve, const std::vector<courant_kernel>& kernels, const Share& share, int threads,
                const SolverOptions& options)
-    : solve_(solve), kernels_(kernels), layout_(share.layout()) {
+    : solve_(solve), kernels_(kernels), layout_(share.layout()), owned_(share.owned()) {
   const std::vector<int> dims = coupled_dims(solve, layout_);
   if (cluster() != nullptr) {
     spread_ = std::make_unique<SpreadSystem>(solve, share, options, static_cast<int>(dims.size()));
@@ -90,10 +90,26 @@ void Solver::factor(double* const* arrays, double level) {
   is_factored_ = true;
 }
 
+double Solver::noise(double* const* arrays) const {
+  double most = 0;
+  for (const Sweep& sweep : solve_.right) {
+    const double weight = largest(sweep.constants);
+    for (const Read& read : sweep.reads) {
+      for_each_point(intersection(sweep.box, owned_), [&](const Point& point) {
+        most = std::max(most, weight * std::abs(arrays[read.array][layout_.offset(point)]));
+      });
+    }
+  }
+  return rounding * std::ranges::max(gathered(most));
+}
+
 bool Solver::run(double* const* arrays, double level) {
   SolveRecord* record = this->record();
   if (record != nullptr) *record = {.floating = record->floating};
   const bool finite = solve(arrays, level);
+  // The divergence of a field that has none is all rounding, which need not balance.
+  if (record != nullptr && record->defect > 1e-12 * record->data_size && std::abs(record->removed) <= noise(arrays))
+    record->defect = 0;
   if (record != nullptr && record->defect > most_incompatible * record->data_size) {
     throw SolveFailure(fmt::format("the data for {} are incompatible", solve_.name), std::nullopt,
                        fmt::format("the equations fix it only up to a constant, so sources and boundary fluxes must "

@@ -24,6 +24,8 @@ class Solver {
   void factor(double* const* arrays, double level);
   bool solve(double* const* arrays, double level);
   bool solve_linear(double* const* arrays, double level);
+  /// A bound on the rounding error in one value of the right side.
+  [[nodiscard]] double noise(double* const* arrays) const;
   bool newton(double* const* arrays, double level);
   /// The values of each row's own array, or of its work array, row after row.
   [[nodiscard]] std::vector<double> read(double* const* arrays, int Rows::* array) const;
@@ -34,6 +36,7 @@ class Solver {
   const Solve& solve_;
   const std::vector<courant_kernel>& kernels_;
   const Layout& layout_;
+  Box owned_;
   Box box_;
   /// One of the two.
   std::unique_ptr<LinearSystem> system_;

@@ -7,7 +7,26 @@
 
 #include "runtime/processor.hpp"
 
+// Null unless the program runs under ThreadSanitizer.
+extern "C" [[gnu::weak]] void __tsan_read_range(void* start, std::size_t bytes);
+extern "C" [[gnu::weak]] void __tsan_write_range(void* start, std::size_t bytes);
+
 namespace courant::runtime {
+namespace {
+
+/// ThreadSanitizer cannot see into generated code, so it is told what a kernel touches.
+void declare_accesses(const Layout& layout, const Sweep& sweep, const Box& box, double* const* arrays) {
+  const auto declare = [&](auto* access, int array, const Box& points) {
+    for_each_row(points, [&](const Point& first) {
+      layout.typed(arrays[array],
+                   [&](auto* values) { access(values + layout.offset(first), points.size(2) * sizeof *values); });
+    });
+  };
+  for (const Read& read : sweep.reads) declare(__tsan_read_range, read.array, box.spread(read.shifts));
+  for (const int array : sweep.writes) declare(__tsan_write_range, array, box);
+}
+
+}  // namespace
 
 /// One thread's way through the regions that it is given.
 class Sweeper::Worker {
@@ -90,6 +109,7 @@ class Sweeper::Worker {
     if (box.empty()) return;
     double* const* arrays = tables_.empty() ? arrays_ : &tables_[turn_ * sweeper_.array_count_];
     const double level = level_ + static_cast<double>((first_turn_ + turn_) * cycle_.levels);
+    if (__tsan_read_range != nullptr) declare_accesses(*sweeper_.layout_, sweep, box, arrays);
     if ((*sweeper_.kernels_)[sweep.kernel](arrays, box.lower.data(), sweep.constants.data(), level) != 0)
       find_fault(sweep, box, arrays);
     if (!sweep.wraps) return;

@@ -16,6 +16,8 @@ foreach(folder grammar model algebra analysis runtime elliptic driver tiling)
   add_test(NAME unit.${folder} COMMAND courant_tests "[${folder}]" --warn NoAssertions)
 endforeach()
 
+add_subdirectory(fuzz)
+
 file(GLOB folders CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR}/cases cases/*)
 foreach(folder ${folders})
   add_test(NAME cases.${folder} COMMAND Python3::Interpreter ${CMAKE_CURRENT_SOURCE_DIR}/run_cases.py
@@ -25,7 +27,7 @@ endforeach()
 if(COURANT_MPI)
   set(optional ranks)
 endif()
-foreach(suite command_line outputs checkpoints reports project ${optional})
+foreach(suite command_line input outputs checkpoints reports project ${optional})
   add_test(NAME ${suite} COMMAND Python3::Interpreter ${CMAKE_CURRENT_SOURCE_DIR}/test_${suite}.py)
   set_tests_properties(${suite} PROPERTIES ENVIRONMENT "COURANT=$<TARGET_FILE:courant>")
 endforeach()

@@ -23,6 +23,7 @@ OPERATORS = {
     ast.Pow: operator.pow,
     ast.USub: operator.neg,
 }
+FUNCTIONS = {"abs": abs, "min": min, "max": max}
 CONSTANTS = {"pi": math.pi, "inf": math.inf, "I": 1j}
 
 
@@ -65,7 +66,7 @@ def value_of(formula, names=None):
             return OPERATORS[type(node.op)](visit(node.operand))
         if isinstance(node, ast.BinOp):
             return OPERATORS[type(node.op)](visit(node.left), visit(node.right))
-        return (abs if node.func.id == "abs" else getattr(cmath, node.func.id))(visit(node.args[0]))
+        return (FUNCTIONS.get(node.func.id) or getattr(cmath, node.func.id))(*map(visit, node.args))
 
     return visit(ast.parse(formula.strip().replace("^", "**"), mode="eval").body)
 

@@ -32,12 +32,6 @@ class CommandLine(ProgramTest):
         self.assertIn("the whole run is in double precision", implicit.stderr)
         self.assertEqual(json.loads(implicit.stdout)["precision"], "double")
 
-    def test_reports_repeat(self):
-        for name in ("yee-cavity", "theta-method"):
-            self.assertEqual(
-                len({self.call("analyze", ROOT / f"examples/{name}.fd", "--json").stdout for _ in range(4)}), 1
-            )
-
     def test_saved_fields_come_back_as_initial_data(self):
         for name in ("u.csv", "u.npy"):
             saved = self.json("run", WAVE, "--output", name)

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <algorithm>
+
 #include "compiler/algebra/explorer.hpp"
 
 /// Polynomials on the unit circle, and statements about every angle.
@@ -47,6 +49,10 @@ class Circle {
   int sign(const Polynomial& p);
   bool is_zero(const Polynomial& p);
   bool is_zero(const Complex& z) { return is_zero(z.real) && is_zero(z.imaginary); }
+  /// Whether every angle is zero. Not for use with generators.
+  bool is_at_rest() {
+    return std::ranges::all_of(angles_, [&](const Angle& angle) { return is_zero(1 - Polynomial::of(angle.cosine)); });
+  }
 
  private:
   /// How an angle is searched. It begins with its cosine, and changes to the tangent if a sign depends on its sine.

@@ -40,6 +40,13 @@ bool has_kinks(const Symbols& symbols, const ex& e) {
   return std::any_of(e.begin(), e.end(), [&](const ex& operand) { return has_kinks(symbols, operand); });
 }
 
+bool is_tiny(const ex& terms) {
+  return std::ranges::all_of(summands(terms), [](const ex& term) {
+    const ex last = factors_of(term).back();
+    return GiNaC::is_a<numeric>(last) && abs(GiNaC::ex_to<numeric>(last)) < numeric(1, 10000);
+  });
+}
+
 class Examiner {
  public:
   Examiner(const Problem& problem, const std::vector<ex>& pde, long work)
@@ -79,6 +86,10 @@ class Examiner {
           leading[k] += pure->second[k];
       }
       for (const ex& terms : leading) accuracy_.leading.push_back(text(terms));
+      if (*overall == 0 && std::ranges::all_of(leading, is_tiny))
+        accuracy_.notes.emplace_back(
+            "that error is tiny, as if from rounded coefficients; decimals are exact here, so write one coefficient in "
+            "terms of the others");
       if (accuracy_.consistent) obstacle_to([&] { find_rises(*overall, admits); });
     }
     return accuracy_;

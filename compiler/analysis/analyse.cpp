@@ -150,7 +150,8 @@ class Analyst {
         order_ = std::max(order_, problem_.symbols->field(jet.field).role == Role::unknown ? jet.orders[0] : 0);
     }
     if (!obstacle) obstacle = obstacle_to([&] { linear_pde_ = linearise_pde(problem_, pde_); });
-    findings_.posedness.reason = obstacle.value_or("");
+    findings_.posedness.reason =
+        pde_.empty() && obstacle ? "no PDE was recognised; state one with 'pde'" : obstacle.value_or("");
     if (!linear_pde_ || problem_.steady) return;
     findings_.posedness = analyse_posedness(problem_, *linear_pde_);
     obstacle_to([&] { findings_.pde_symbol = write_pde_symbol(problem_, *linear_pde_); });

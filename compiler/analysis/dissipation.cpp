@@ -31,10 +31,9 @@ DissipationTest::DissipationTest(const Limit& limit, int dimensions)
 
 bool DissipationTest::damps_all_but_constants(Explorer& explorer) {
   const auto is_damped = [&] {
-    const bool is_constant = std::ranges::all_of(circle_.angles(), [&](const algebra::Angle& angle) {
-      return circle_.is_zero(1 - Polynomial::of(angle.cosine));
-    });
-    return is_constant || std::ranges::all_of(tests_, [](algebra::DiscTest& test) { return test.holds(0); }) ? 1 : 0;
+    return circle_.is_at_rest() || std::ranges::all_of(tests_, [](algebra::DiscTest& test) { return test.holds(0); })
+               ? 1
+               : 0;
   };
   return circle_.least(explorer, is_damped) != 0;
 }

@@ -44,8 +44,9 @@ std::array<std::optional<NormalMode>, 2> EndCheck::modes_at(double dt, std::int6
   for (const int side : {0, 1}) {
     if (side == 0 || !states_[0].empty()) {
       const exmap actual = interior_.actual(states_[side], exactly(dt));
+      if (!balance_) balance_ = interior_.balance(actual);
       try {
-        ends = line_->ends({&variables, interior_.refined(actual, h), h});
+        ends = line_->ends({&variables, interior_.refined(actual, h), h, {}, balance_.value().weights});
       } catch (const Unsupported&) {
         has_limit = false;
         ends = line_->ends({&variables, actual});

@@ -33,6 +33,7 @@ class EndCheck {
   const StepCheck& interior_;
   std::unique_ptr<Line> line_;
   std::array<exmap, 2> states_;
+  mutable std::optional<Balance> balance_;
 };
 
 }  // namespace courant

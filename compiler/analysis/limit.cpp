@@ -23,10 +23,9 @@ void cancel(Quotient& matrix) {
 }
 
 /// The lowest power of h in `p` for the constant wave. Lower powers at other waves belong to groups that grow.
-int order_at_rest(Polynomial p, Variable h) {
-  const int lowest = p.valuation(h);
-  for (const auto& angle : Variables::angles(3)) p = p.substitute(angle.kappa, 1);
-  return p.is_zero() ? lowest : p.valuation(h);
+int order_at_rest(const Polynomial& p, Variable h) {
+  const Polynomial rest = at_rest(p);
+  return (rest.is_zero() ? p : rest).valuation(h);
 }
 
 Polynomial truncated(const Polynomial& p, Variable h, int order) {
@@ -106,12 +105,28 @@ Polynomial wave_part(const Polynomial& determinant) {
   return product;
 }
 
-/// The pencil along the curve theta_y = 2 theta_x, theta_z = -3 theta_x.
-Pencil along_curve(Pencil pencil) {
-  for (auto& row : pencil.rows) {
-    for (Pencil::Term& term : row) term.powers = {term.powers[0] + 2 * term.powers[1] - 3 * term.powers[2], 0, 0};
+/// Puts the unknowns in units in which small terms can be dropped. Throws Unsupported if there are none.
+void balance_units(Limit& limit) {
+  if (limit.pencil.is_scalar()) return;
+  const Variable h = limit.variables.of(limit.scaling.h);
+  Quotient& matrix = limit.step.matrix;
+  const auto balance = find_balance(limit.pencil, matrix, h, limit.scaling.weights.time);
+  if (!balance) {
+    const Polynomial p = characteristic_polynomial(matrix, Variables::root, limit.variables.relations());
+    if (p.coefficient(Variables::root, p.degree(Variables::root)).valuation(h) == p.valuation(h))
+      throw Unsupported("terms that grow as the steps shrink cancel in the eigenvalues, so no term is safe to drop");
+    return;
   }
-  return pencil;
+  limit.balance = *balance;
+  if (balance->weights.empty()) return;
+  matrix = in_units(limit.pencil, matrix, h, balance->weights, 1);
+  cancel(matrix);
+  for (auto& row : limit.pencil.rows) {
+    for (Pencil::Term& term : row) {
+      const auto weight = balance->weights.find(limit.pencil.fields[term.column]);
+      if (weight != balance->weights.end()) term.coefficient *= pow(limit.scaling.h, weight->second);
+    }
+  }
 }
 
 Limit limit_with(const Problem& problem, const Pencil& scheme, Scaling::Preference preference) {
@@ -122,13 +137,17 @@ Limit limit_with(const Problem& problem, const Pencil& scheme, Scaling::Preferen
     limit.step = eliminate(limit.pencil, limit.variables);
   } catch (const algebra::OverBudget&) {
     const algebra::Budget budget(elimination_budget);
-    limit.step = eliminate(along_curve(limit.pencil), limit.variables);
+    limit.step = eliminate(limit.pencil.along_curve(), limit.variables);
     limit.is_whole = false;
   }
   const algebra::Budget budget(elimination_budget);
+  balance_units(limit);
   drop_small_terms(limit);
   limit.step.determinant = wave_part(limit.step.determinant);
   rescale(problem, limit);
+  limit.step.matrix =
+      in_units(limit.pencil, limit.step.matrix, limit.variables.of(scaling.h), limit.balance.weights, -1);
+  limit.has_potential = limit.pencil.has_potential();
   std::vector<ex> order = problem.quantities;
   const auto left = limit.reach();
   for (const Variable x : left) {

@@ -1,7 +1,7 @@
 #pragma once
 
+#include "compiler/analysis/balance.hpp"
 #include "compiler/analysis/scaling.hpp"
-#include "compiler/analysis/variables.hpp"
 
 namespace courant {
 
@@ -20,12 +20,15 @@ Step eliminate(const Pencil& pencil, Variables& variables);
 struct Limit {
   Scaling scaling;
   Variables variables;
-  /// In the quantities that are left, with no term dropped.
+  /// In the quantities that are left, and in the units of the balance, with no term dropped.
   Pencil pencil;
-  /// Without the terms that vanish. It keeps h only if some group grows.
+  /// Without the terms that vanish.
   Step step;
-  /// The same with the unknowns rescaled to remove params.
+  /// The same with the unknowns rescaled to balance them and to remove params. It keeps h only if some group grows.
   algebra::Quotient rescaled;
+  Balance balance;
+  /// Then the step is singular for the constant wave, harmlessly.
+  bool has_potential = false;
   /// False if the matrix was too costly, and stands here along one curve of wave vectors alone.
   bool is_whole = true;
   bool grows = false;

@@ -4,6 +4,7 @@
 
 #include <numeric>
 
+#include "compiler/analysis/variables.hpp"
 #include "compiler/model/evolution.hpp"
 #include "compiler/model/functions.hpp"
 
@@ -12,9 +13,8 @@ namespace {
 
 using GiNaC::is_a;
 
-constexpr long largest_coefficient = 200000;
 constexpr int most_levels = 24;
-constexpr int widest_shift = 200;
+constexpr std::size_t largest_state = 48;
 
 /// How an expression behaves at the constant state. Later is worse.
 enum class Regularity : std::uint8_t { smooth, kink, jump };
@@ -37,7 +37,7 @@ Dual times(const Dual& a, const Dual& b) {
   product.add_slopes(b, a.value);
   // A factor that vanishes continuously smooths the other by one degree.
   const auto effect = [](const Dual& rough, const Dual& other) {
-    if (rough.regularity == Regularity::smooth || other.regularity == Regularity::jump || !vanishes(other.value))
+    if (rough.regularity == Regularity::smooth || other.regularity == Regularity::jump || !is_surely_zero(other.value))
       return rough.regularity;
     return rough.regularity == Regularity::jump && !other.is_constant() ? Regularity::kink : Regularity::smooth;
   };
@@ -71,7 +71,7 @@ class Differentiator {
       }
       return result;
     }
-    if (is_a<GiNaC::power>(e) && !parts[0].is_constant() && vanishes(parts[0].value))
+    if (is_a<GiNaC::power>(e) && !parts[0].is_constant() && is_surely_zero(parts[0].value))
       return power_of_zero(parts[0], e.op(1));
     GiNaC::exvector dummies;
     exmap values;
@@ -102,7 +102,7 @@ class Differentiator {
     if (name == "if") {
       if (parts[0].regularity == Regularity::smooth) return worst;
       return std::max({parts[1].regularity, parts[2].regularity,
-                       vanishes(parts[1].value - parts[2].value) ? Regularity::kink : Regularity::jump});
+                       is_surely_zero(parts[1].value - parts[2].value) ? Regularity::kink : Regularity::jump});
     }
     if (name == "and" || name == "or" || worst == Regularity::jump || std::ranges::all_of(parts, &Dual::is_constant))
       return worst;
@@ -127,8 +127,8 @@ Dual differentiate(const ex& e, const std::function<Dual(const ex&)>& leaf, cons
   try {
     Dual result = Differentiator(leaf)(e);
     std::erase_if(result.slopes, [](const auto& entry) {
-      if (larger_than(entry.second, largest_coefficient)) throw TooLarge();
-      return vanishes(entry.second);
+      if (larger_than(entry.second, most_nodes)) throw TooLarge();
+      return is_surely_zero(entry.second);
     });
     return result;
   } catch (const std::domain_error&) {
@@ -170,10 +170,8 @@ class Freezer {
             column(sample.field), symbols_.field(sample.field).role == Role::stage ? 0 : age(sample), {}, slope};
         for (int axis = 1; axis <= pencil_.dimensions; ++axis)
           term.powers[axis - 1] = static_cast<int>(floor_of(sample.at[axis].rational()));
-        if (term.age > most_levels ||
-            std::ranges::any_of(term.powers, [](int shift) { return std::abs(shift) > widest_shift; })) {
-          throw Unsupported("the stencil is too wide to analyse");
-        }
+        if (term.age > most_levels)
+          throw Unsupported(fmt::format("the limit of the analysis is {} old levels", most_levels));
         row.push_back(term);
       }
       std::ranges::sort(row, {}, [](const Pencil::Term& term) { return std::tie(term.column, term.age, term.powers); });
@@ -211,8 +209,8 @@ class Freezer {
     const Dual dual = evaluate(residual);
     const ex own = symbols_.symbol(Jet{stage});
     ex value = solve_for(dual.value, 0, own).value_or(own);
-    if (larger_than(value, largest_coefficient)) throw TooLarge();
-    if (vanishes(value)) value = 0;
+    if (larger_than(value, most_nodes)) throw TooLarge();
+    if (is_surely_zero(value)) value = 0;
     if (!larger_than(value, 200)) value = shortest({value, value.expand()});
     states_[stage] = {value, {}, dual.regularity};
   }
@@ -231,7 +229,12 @@ Pencil linearise_equations(const Problem& problem, const std::vector<Equation>& 
   return Freezer(problem, problem.equations).linearise(equations, age);
 }
 
-Pencil linearise_scheme(const Problem& problem) { return linearise_equations(problem, problem.equations); }
+Pencil linearise_scheme(const Problem& problem) {
+  Pencil pencil = linearise_equations(problem, problem.equations);
+  if (pencil.state().size() > largest_state)
+    throw Unsupported(fmt::format("the limit of the analysis is {} old values at a point", largest_state));
+  return pencil;
+}
 
 Pencil linearise_semi_discrete(const Problem& problem) {
   const auto& equations = problem.semi_discrete.value().equations;
@@ -252,6 +255,18 @@ Pencil linearise_pde(const Problem& problem, const std::vector<ex>& pde) {
   for (const ex& residual : pde) {
     const Dual dual = differentiate(residual, leaf, "PDE");
     if (dual.regularity != Regularity::smooth) no_derivative("PDE");
+    int lost = 0;
+    for (const Jet& jet : symbols.jets(residual)) {
+      const int order = std::accumulate(jet.orders.begin(), jet.orders.end(), 0);
+      if (symbols.field(jet.field).role == Role::unknown && !dual.slopes.contains(symbols.symbol(jet)))
+        lost = std::max(lost, order);
+    }
+    const auto is_as_high = [&](const auto& entry) {
+      const PerAxis<int>& own = symbols.jet(entry.first)->orders;
+      return std::accumulate(own.begin(), own.end(), 0) >= lost;
+    };
+    if (problem.steady && std::ranges::none_of(dual.slopes, is_as_high))
+      throw Unsupported("the highest derivatives drop out at a constant state, so the type depends on the solution");
     auto& row = pencil.rows.emplace_back();
     for (const auto& [symbol, slope] : dual.slopes) {
       const Jet& jet = *symbols.jet(symbol);

@@ -122,10 +122,9 @@ ModifiedEquation modified_equation(const Problem& problem, const Pencil& scheme,
   ModifiedEquation equation{name_of(symbols.symbol(Jet{unknown, {order}}))};
   const NumberWriter writer(problem);
   ex shown = 0;
-  Polynomial at_rest = p;
-  for (const auto& angle : Variables::angles(3)) at_rest = at_rest.substitute(angle.kappa, 1);
-  if (p.degree(Variables::root) == 1 && order == 1 && !at_rest.substitute(Variables::root, 1).is_zero()) {
-    const Fraction factor(-at_rest.coefficient(Variables::root, 0), at_rest.coefficient(Variables::root, 1));
+  const Polynomial rest = at_rest(p);
+  if (p.degree(Variables::root) == 1 && order == 1 && !rest.substitute(Variables::root, 1).is_zero()) {
+    const Fraction factor(-rest.coefficient(Variables::root, 0), rest.coefficient(Variables::root, 1));
     p = Fraction(p).substitute(Variables::root, factor * Polynomial::of(Variables::root)).above();
     const ex rate = log(tidy(variables.expression(factor.above()) / variables.expression(factor.below()))) / step(0);
     equation.coefficients.emplace_back(symbols.field(unknown).name, to_text(rate));
@@ -148,6 +147,11 @@ ModifiedEquation modified_equation(const Problem& problem, const Pencil& scheme,
       }
       ex value = above.is_zero() ? 0 : tidy(variables.expression(above) * scale);
       if (vanishes(value)) value = 0;
+      // Steps may cancel from among kinks, as from (max(nu, 0) + min(nu, 0))/nu.
+      obstacle_to([&] {
+        const ex plain = map_symbols(value, [&](const ex& symbol) { return is_step(symbols, symbol) ? 1 : symbol; });
+        if (!is_laurent(value) && vanishes(value - plain)) value = plain;
+      });
       has_error = has_error || mentions_any(value, [&](const ex& symbol) { return is_step(symbols, symbol); });
       if (orders[1] == degree) along_x.push_back(value);
       if (!value.is_zero()) value = writer(value);

@@ -21,6 +21,28 @@ std::vector<Pencil::Slot> Pencil::state() const {
 
 bool Pencil::is_scalar() const { return std::ranges::count(state(), 1, &Slot::second) <= 1; }
 
+bool Pencil::has_potential() const {
+  for (int column = 0; column < std::ssize(fields) && fields.size() > 1 && !is_differential; ++column) {
+    const auto cancels = [&](const std::vector<Term>& row) {
+      std::map<int, ex> sums;
+      for (const Term& term : row) {
+        if (term.column == column) sums[term.age] += term.coefficient;
+      }
+      return std::ranges::all_of(sums, [](const auto& sum) { return vanishes(sum.second); });
+    };
+    if (std::ranges::all_of(rows, cancels)) return true;
+  }
+  return false;
+}
+
+Pencil Pencil::along_curve() const {
+  Pencil result = *this;
+  for (auto& row : result.rows) {
+    for (Term& term : row) term.powers = {term.powers[0] + 2 * term.powers[1] - 3 * term.powers[2], 0, 0};
+  }
+  return result;
+}
+
 Pencil Pencil::substituted(const exmap& values) const {
   Pencil result = *this;
   for (auto& row : result.rows) {

@@ -28,6 +28,11 @@ struct Pencil {
   [[nodiscard]] std::vector<Slot> state() const;
   /// Whether the state has one field, so that the step is a companion matrix.
   [[nodiscard]] bool is_scalar() const;
+  /// Whether a field beside the others enters only through its differences, as a pressure does. Its mean is then
+  /// arbitrary and has no effect.
+  [[nodiscard]] bool has_potential() const;
+  /// Along the curve theta_y = 2 theta_x, theta_z = -3 theta_x.
+  [[nodiscard]] Pencil along_curve() const;
   [[nodiscard]] Pencil substituted(const exmap& values) const;
   [[nodiscard]] std::vector<ex> symbols() const;
 };

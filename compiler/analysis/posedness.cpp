@@ -169,11 +169,16 @@ class Judge {
 
   Kind kind(Explorer& explorer) {
     if (pde_.is_scalar() && pde_.state().size() <= 2) return exponents_.are_bounded(explorer) ? Kind::well : Kind::ill;
+    const auto is_parabolic = [&] {
+      return least(explorer, [](PowerTest& test) { return test.damps_everything() ? 1 : 0; }) != 0;
+    };
+    // The lower terms of a reaction have many params, and no bearing.
+    if (principal_ && principal_->order > 1 && pde_.symbols().size() > 3 && is_parabolic()) return Kind::well;
     if (has_energy_estimate(explorer)) return Kind::well;
     if (!principal_) return exponents_.are_bounded(explorer) ? Kind::undecided : Kind::ill;
     if (least(explorer, [](PowerTest& test) { return test.has_no_growing_eigenvalue() ? 1 : 0; }) == 0)
       return Kind::ill;
-    if (least(explorer, [](PowerTest& test) { return test.damps_everything() ? 1 : 0; }) != 0) return Kind::well;
+    if (is_parabolic()) return Kind::well;
     const int powers = least(explorer, [](PowerTest& test) { return test.answer(); });
     if (powers == PowerTest::bounded && principal_->is_all_that_grows) return Kind::well;
     if (!exponents_.are_bounded(explorer)) return Kind::ill;
@@ -288,6 +293,9 @@ std::string type_of(const Spectrum& spectrum, const numeric& order, Kind kind) {
   if (order == 1) return kind == Kind::weak ? "weakly hyperbolic" : "hyperbolic";
   const Real threshold = 1e-7L * std::pow(1e9L, static_cast<Real>(order.to_double()));
   const auto all = trial_directions(spectrum.dimensions());
+  // In u_t = v, v_t = u_xx the exponents grow more slowly than the symbol.
+  const auto is_large = [&](const Scalar& exponent) { return std::abs(exponent) > threshold; };
+  if (std::ranges::none_of(spectrum.eigenvalues({1e9, 0.7e9, 0.3e9}), is_large)) return "";
   if (std::ranges::all_of(all,
                           [&](const Wave& wave) { return extremes(spectrum, wave, 1e9).first.real() < -threshold; }))
     return "parabolic";
@@ -344,6 +352,12 @@ Posedness analyse_posedness(const Problem& problem, const Pencil& pde) {
       throw Unsupported("its exponents have bounded real parts, but no test bounds its solutions");
     const Spectrum spectrum = evaluate(frozen, space.values(std::ranges::max(leaves, {}, &Space::Leaf::is_open).point));
     if (result.kind == Kind::ill) result.witness = witness_of(spectrum);
+    if (result.kind == Kind::ill && result.witness.empty() &&
+        degree_of(std::ranges::max(scale.terms(), {}, degree_of)) > 0) {
+      result.kind = Kind::undecided;
+      names.clear();
+      throw Unsupported("no short wave grows, but at some wave numbers the equations do not determine the unknowns");
+    }
     if (result.kind != Kind::ill && judge.principal())
       result.type = type_of(spectrum, judge.principal()->order, result.kind);
   });

@@ -1,7 +1,7 @@
 #include "compiler/analysis/series.hpp"
 
-#include "compiler/model/evolution.hpp"
 #include "compiler/model/functions.hpp"
+#include "compiler/model/limits.hpp"
 
 namespace courant {
 namespace {

@@ -10,6 +10,8 @@ namespace {
 using Dense = Eigen::Matrix<Scalar, Eigen::Dynamic, Eigen::Dynamic>;
 
 constexpr Real rounding = 64 * std::numeric_limits<Real>::epsilon();
+/// Beside a potential. A Laplacian loses digits like the square of this.
+constexpr Real longest_angle = 0.01L;
 constexpr Real infinity = std::numeric_limits<Real>::infinity();
 
 Real size_of(const Scalar& z) { return std::abs(z.real()) + std::abs(z.imag()); }
@@ -83,7 +85,13 @@ int Spectrum::width() const {
   return widest;
 }
 
-Spectrum::Square Spectrum::matrix(const Wave& wave) const {
+Spectrum::Square Spectrum::matrix(Wave wave) const {
+  if (shape_.has_potential) {
+    for (Real& angle : wave) angle = std::remainder(angle, 2 * pi);
+    if (wave == Wave{}) wave[0] = longest_angle;
+    const Real stretch = std::max(Real(1), longest_angle / std::hypot(wave[0], wave[1], wave[2]));
+    for (Real& angle : wave) angle *= stretch;
+  }
   const int reach = width();
   std::array<std::vector<Scalar>, 3> factors;
   for (int axis = 0; axis < shape_.dimensions; ++axis) {
@@ -127,7 +135,7 @@ Spectrum::Reach Spectrum::reach(const Wave& wave) const {
     const Real modulus = std::sqrt(std::norm(roots[i]));
     // A root moves by the rounding error over the product of its distances from the others; in a cluster of m, by the
     // m-th root of that error at most.
-    Real error = rounding * norm;
+    Real error = rounding * norm / (shape_.has_potential ? longest_angle * longest_angle : 1);
     int cluster = 1;
     for (std::size_t j = 0; j < roots.size(); ++j) {
       const Real distance = std::sqrt(std::norm(roots[i] - roots[j]));

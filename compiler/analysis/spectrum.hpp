@@ -30,6 +30,8 @@ class Spectrum {
     int rows = 0;
     /// For each entry of the state, the column whose value it takes in a step.
     std::vector<int> sources;
+    /// Then the equations are singular for the constant wave, and a long one stands in for it.
+    bool has_potential = false;
   };
 
   /// How far the eigenvalues reach at one wave.
@@ -56,7 +58,7 @@ class Spectrum {
 
  private:
   struct Square;
-  [[nodiscard]] Square matrix(const Wave& wave) const;
+  [[nodiscard]] Square matrix(Wave wave) const;
 
   Shape shape_;
   std::vector<Term> terms_;

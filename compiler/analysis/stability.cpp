@@ -45,7 +45,9 @@ std::string dropped_note(const Problem& problem, const Limit& limit) {
   std::vector<std::string> names;
   for (const ex& symbol : limit.pencil.symbols()) {
     const auto is_it = [&](const ex& other) { return other.is_equal(symbol); };
-    if (std::ranges::any_of(problem.quantities, is_it) && std::ranges::none_of(limit.free, is_it))
+    const auto defines = [&](const Number& number) { return number.definition.has(symbol); };
+    if (std::ranges::any_of(problem.quantities, is_it) && std::ranges::none_of(limit.free, is_it) &&
+        std::ranges::none_of(problem.numbers, defines))
       names.push_back(name_of(symbol));
   }
   return fmt::format("terms of size O({}) drop out{}{}", size, names.empty() ? "" : ", among them those in ",
@@ -56,8 +58,8 @@ std::string dropped_note(const Problem& problem, const Limit& limit) {
 
 StabilityAnalysis::StabilityAnalysis(const Problem& problem, const Pencil& scheme, int multiplicity)
     : problem_(problem),
-      multiplicity_(multiplicity),
       limit_(take_limit(problem, scheme)),
+      multiplicity_(std::max(multiplicity, limit_.balance.has_velocity ? 2 : 1)),
       space_(problem, limit_.variables, limit_.free, limit_.scaling.conditions, limit_.reach()) {}
 
 exmap StabilityAnalysis::completed(const Pencil& pencil, exmap free, const std::optional<numeric>& h) const {
@@ -83,13 +85,15 @@ bool StabilityAnalysis::is_singular(Explorer& explorer) {
       algebra::Circle circle(Variables::angles(problem_.dimensions()), Variables::unit);
       algebra::Complex value = circle.centred(entry.first);
       if (value.imaginary.is_zero() && value.real.is_constant()) continue;
-      circle.use_generators({&value});
+      if (!limit_.has_potential) circle.use_generators({&value});
       poles.emplace_back(circle, value);
     }
     poles_ = poles;
   }
   return std::ranges::any_of(*poles_, [&](auto& pole) {
-    return pole.first.least(explorer, [&] { return pole.first.is_zero(pole.second) ? 0 : 1; }) == 0;
+    algebra::Circle& circle = pole.first;
+    const auto is_excused = [&] { return limit_.has_potential && circle.is_at_rest(); };
+    return circle.least(explorer, [&] { return circle.is_zero(pole.second) && !is_excused() ? 0 : 1; }) == 0;
   });
 }
 
@@ -139,6 +143,14 @@ Decision StabilityAnalysis::stable_set() {
                          ? "no values satisfy the assumptions"
                          : "the values that are set contradict the assumptions, or the signs that the numbers inherit");
   }
+  // A projection has no limit at the constant wave, so its bound there does not follow from that at each wave.
+  if (decision.region.proved && limit_.has_potential && at_rest(limit_.rescaled.below).is_zero()) {
+    decision.region.proved = false;
+    const auto numerical = is_stable().numerical;
+    if (!decision.inside.empty() && !numerical(decision.inside[0]))
+      throw Unsupported("the powers of the matrix seem to grow for long waves, where the step is nearly singular");
+    decision.region.reason = "for long waves, where the step is nearly singular, the powers of the matrix were sampled";
+  }
   return decision;
 }
 
@@ -159,6 +171,17 @@ bool StabilityAnalysis::dropped_terms_grow(const exmap& free) {
       if (signs.size() > 1 && count < 8) trials.emplace_back(exmap(trials[k]))[symbol] = signs[1];
     }
   }
+  const auto is_excluded = [&](exmap values) {
+    values[limit_.scaling.h] = numeric(1, 1000000);
+    return std::ranges::any_of(limit_.scaling.conditions, [&](const ex& condition) {
+      bool fails = false;
+      obstacle_to([&] { fails = substitute(condition, values).is_zero(); });
+      return fails;
+    });
+  };
+  // Signs that are admitted one by one may not be together.
+  const bool has_excuse = !std::ranges::all_of(trials, is_excluded) || trials.size() == 1;
+  if (has_excuse) std::erase_if(trials, is_excluded);
   return std::ranges::any_of(trials, [&](const exmap& values) { return grows_too_fast(values); });
 }
 
@@ -211,6 +234,11 @@ Stability StabilityAnalysis::explain(const Decision& stable) {
   if (limit_.grows)
     stability.notes.emplace_back(
         "a group grows without bound as the steps shrink, so the scheme must be stable at all its large values");
+  if (limit_.has_potential)
+    stability.notes.emplace_back("a field enters only through its differences, so its mean is left out");
+  if (limit_.balance.has_velocity)
+    stability.notes.emplace_back(
+        "an unknown is the velocity of another, so roots on the unit circle may be double, as for u_tt");
   if (limit_.dropped_order) check_dropped_terms(stability, stable);
   if (stability.region.verdict == Verdict::undecided) return stability;
   const auto beyond =

@@ -26,6 +26,7 @@ class StabilityAnalysis {
   std::optional<Dissipation> dissipation(const Decision& stable);
 
   [[nodiscard]] Limit& limit() { return limit_; }
+  [[nodiscard]] int multiplicity() const { return multiplicity_; }
   [[nodiscard]] Space& space() { return space_; }
   /// `free`, with values for the other symbols of a pencil in the limit's terms. By default h is small enough to drop
   /// what the limit drops.
@@ -45,8 +46,8 @@ class StabilityAnalysis {
   void check_dropped_terms(Stability& stability, const Decision& stable);
 
   const Problem& problem_;
-  int multiplicity_;
   Limit limit_;
+  int multiplicity_;
   Space space_;
   WaveSearch search_;
   /// Made when first needed, under that question's budget.

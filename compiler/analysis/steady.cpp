@@ -46,9 +46,11 @@ Fraction steady_symbol(const Pencil& pencil, std::size_t unknowns, Variables& va
 /// Asks questions about the symbol of one pencil, for all admitted values of what its answer depends on.
 class SymbolStudy {
  public:
-  SymbolStudy(const Problem& problem, const Pencil& pencil)
+  /// `in_the_limit`, functions of the steps are replaced by their series.
+  SymbolStudy(const Problem& problem, const Pencil& pencil, bool in_the_limit = false)
       : problem_(problem),
         scaling_(scale(problem, pencil, Scaling::Preference::params)),
+        variables_(Variables::Atoms::analysed, in_the_limit ? std::optional(scaling_.h) : std::nullopt),
         symbol_(steady_symbol(pencil.substituted(scaling_.values), problem.unknowns().size(), variables_)),
         angles_(Variables::angles(problem.dimensions())) {
     for (int axis = 1; axis <= std::ssize(problem.domain); ++axis) {
@@ -90,10 +92,8 @@ class SymbolStudy {
         symbol_.is_zero() ? 0 : variables_.sign_part(symbol_.leading(variables_.of(scaling_.h)).above());
     algebra::Circle circle(angles_, Variables::unit);
     const algebra::Complex value = circle.centred(principal);
-    const auto is_flat = [&](const algebra::Angle& angle) { return circle.is_zero(Polynomial::of(angle.cosine) - 1); };
     return ask({principal}, [&](Explorer& explorer) {
-      return circle.least(explorer,
-                          [&] { return !circle.is_zero(value) || std::ranges::all_of(angles_, is_flat) ? 1 : 0; }) != 0;
+      return circle.least(explorer, [&] { return !circle.is_zero(value) || circle.is_at_rest() ? 1 : 0; }) != 0;
     });
   }
 
@@ -208,11 +208,12 @@ void analyse_steady(const Problem& problem, const std::optional<Pencil>& pde, Fi
     if (!findings.is_linear) findings.notes.emplace_back("the equations are linearised about a constant state");
     if (findings.is_linear && std::ranges::any_of(scheme.symbols(), is_frozen))
       findings.notes.emplace_back("variable coefficients are frozen");
+    if (!pde && !findings.is_linear && !problem.pde.empty()) throw Unsupported(findings.posedness.reason);
     obstacle_to([&] { findings.scheme_symbol = write_steady_symbol(problem, scheme); });
-    SymbolStudy study(problem, scheme);
-    obstacle_to([&] { steady.maximum_principle = study.has_maximum_principle(findings.points); });
+    obstacle_to(
+        [&] { steady.maximum_principle = SymbolStudy(problem, scheme).has_maximum_principle(findings.points); });
     obstacle_to([&] { steady.rates = iteration_rates(problem, scheme); });
-    return study.is_scheme_elliptic();
+    return SymbolStudy(problem, scheme, true).is_scheme_elliptic();
   });
 }
 

@@ -52,6 +52,21 @@ exmap StepCheck::refined(const exmap& actual, const ex& factor) const {
   return values;
 }
 
+Balance StepCheck::balance(const exmap& actual) const {
+  Balance found;
+  if (scheme_.is_scalar()) return found;
+  obstacle_to([&] {
+    const algebra::Budget budget(0.1);
+    const GiNaC::possymbol h("h");
+    Variables variables(Variables::Atoms::analysed, h);
+    const Pencil pencil = scheme_.substituted(refined(actual, h)).along_curve();
+    found =
+        find_balance(pencil, eliminate(pencil, variables).matrix, variables.of(h), refinement_weights(problem_).time)
+            .value_or(found);
+  });
+  return found;
+}
+
 double StepCheck::growth_of_pde(const exmap& actual, const Wave& wave) const {
   Real rate = 0;
   obstacle_to([&] {
@@ -77,7 +92,10 @@ std::optional<double> StepCheck::instability(const ex& dt, std::int64_t steps) c
     const auto growth = static_cast<double>(std::max(worst.growth, Real(0)));
     const bool swamps_the_run =
         (std::log1p(growth) - growth_of_pde(values, worst.wave)) * static_cast<double>(steps) > std::log(100.0);
-    if (swamps_the_run || !search.is_stable(evaluate(scheme_, refined(values)), multiplicity_)) return 1 + growth;
+    const Spectrum limit = evaluate(scheme_, refined(values));
+    if (swamps_the_run) return 1 + growth;
+    if (!search.is_stable(limit, multiplicity_) && !(balance(values).has_velocity && search.is_stable(limit, 2)))
+      return 1 + growth;
   }
   return {};
 }

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "compiler/analysis/pencil.hpp"
+#include "compiler/analysis/balance.hpp"
 
 namespace courant {
 
@@ -28,6 +28,8 @@ class StepCheck {
   /// Those with the steps times powers of `factor`, and the numbers as they are. By default that gives the limit.
   [[nodiscard]] exmap refined(const exmap& actual, const ex& factor = numeric(10).power(-20)) const;
   [[nodiscard]] const std::optional<Pencil>& pde() const { return pde_; }
+  /// In powers of the factor of refined(). Empty if it is too costly to find.
+  [[nodiscard]] Balance balance(const exmap& actual) const;
   /// The step at which the largest number is 1.
   [[nodiscard]] double unit_step(const exmap& state) const;
 

@@ -11,14 +11,6 @@ namespace {
 
 using GiNaC::is_a;
 
-/// Whether `e` is built from symbols, their whole powers, sums and products alone.
-bool is_laurent(const ex& e) {
-  if (is_a<GiNaC::function>(e)) return false;
-  if (is_a<GiNaC::power>(e) && !e.op(1).info(GiNaC::info_flags::posint))
-    return is_a<GiNaC::symbol>(e.op(0)) && as_rational(e.op(1));
-  return std::all_of(e.begin(), e.end(), is_laurent);
-}
-
 bool is_kinked(const ex& e) { return fn::is_piecewise(e) || std::any_of(e.begin(), e.end(), is_kinked); }
 
 ex probe_value(const ex& symbol, unsigned round) {
@@ -26,7 +18,10 @@ ex probe_value(const ex& symbol, unsigned round) {
   for (const char letter : name_of(symbol) + "!")
     state = (state ^ static_cast<unsigned char>(letter) ^ (state >> 29)) * 0xbf58476d1ce4e5b9ULL;
   const bool is_negative = round > 0 && (state >> 63) == 1 && !symbol.info(GiNaC::info_flags::positive);
-  return approximate(numeric(static_cast<long>((state >> 20) % 1000003 + 300000), is_negative ? -700001 : 700001))
+  // Late rounds look past thresholds such as that of max(0, a - 2).
+  const long scale = round < 12 ? 1 : std::array{1, 6, 40}[(state >> 50) % 3];
+  return approximate(
+             numeric(scale * static_cast<long>((state >> 20) % 1000003 + 300000), is_negative ? -700001 : 700001))
       .value();
 }
 
@@ -48,10 +43,17 @@ std::optional<std::string> obstacle_to(const std::function<void()>& work) {
   return {};
 }
 
+bool is_laurent(const ex& e) {
+  if (is_a<GiNaC::function>(e)) return false;
+  if (is_a<GiNaC::power>(e) && !e.op(1).info(GiNaC::info_flags::posint))
+    return is_a<GiNaC::symbol>(e.op(0)) && as_rational(e.op(1));
+  return std::all_of(e.begin(), e.end(), is_laurent);
+}
+
 bool vanishes(const ex& e) {
   if (is_a<numeric>(e) || is_a<GiNaC::symbol>(e)) return e.is_zero();
   const auto symbols = symbols_of(e);
-  const unsigned rounds = is_kinked(e) ? 12 : 1;
+  const unsigned rounds = is_kinked(e) ? 20 : 1;
   unsigned evaluated = 0;
   for (unsigned round = 0; round < rounds; ++round) {
     exmap values;
@@ -70,7 +72,8 @@ bool vanishes(const ex& e) {
     } catch (const std::exception&) {
       continue;  // This point is a pole.
     }
-    if (value && abs(*value) > numeric(1e-45) * (is_a<GiNaC::add>(e) ? size : numeric(1))) return false;
+    if (value && abs(*value) > numeric(round < 12 ? 1e-45 : 1e-25) * (is_a<GiNaC::add>(e) ? size : numeric(1)))
+      return false;
     ++evaluated;
   }
   if (is_laurent(e)) return e.expand().is_zero();

@@ -14,8 +14,11 @@ struct Unsupported : std::runtime_error {
 std::optional<std::string> obstacle_to(const std::function<void()>& work);
 
 /// Whether `e` is zero for all values of its symbols. Polynomials are expanded; where roots, functions or quotients
-/// leave a doubt, `e` is evaluated to 60 digits at several points that depend on the names alone.
+/// leave a doubt, `e` is evaluated to 60 digits at several points that depend on the names alone. So only
+/// "no" is certain, and nothing that is to be proved may rest on "yes": see is_surely_zero.
 bool vanishes(const ex& e);
+/// Whether `e` is built from symbols, their whole powers, sums and products alone.
+bool is_laurent(const ex& e);
 
 GiNaC::exvector summands(const ex& e);
 GiNaC::exvector factors_of(const ex& e);

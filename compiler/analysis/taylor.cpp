@@ -229,6 +229,12 @@ std::optional<PerAxis<numeric>> step_powers(const Symbols& symbols, const ex& te
   return powers;
 }
 
+Unsupported one_constraint() {
+  return Unsupported{
+      "several equations tend to one constraint, as in a filter or a lattice Boltzmann scheme, and only a combination "
+      "of them to a PDE; 'courant converge' measures the order"};
+}
+
 std::vector<ex> recognise_pde(const Problem& problem) {
   const Weights weights = refinement_weights(problem);
   Problem generic = problem;
@@ -240,6 +246,11 @@ std::vector<ex> recognise_pde(const Problem& problem) {
     for (const Series& residual : residuals) {
       if (const auto limit = (problem.steady ? steady_limit_of : limit_of)(*problem.symbols, residual))
         pde.push_back(tidy_in_jets(*problem.symbols, *limit));
+    }
+    for (std::size_t k = 0; k < pde.size(); ++k) {
+      if (std::any_of(pde.begin(), pde.begin() + static_cast<long>(k),
+                      [&](const ex& other) { return vanishes(other - pde[k]); }))
+        throw one_constraint();
     }
     if (pde.size() == residuals.size()) return pde;
   }

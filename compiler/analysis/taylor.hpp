@@ -15,4 +15,7 @@ std::optional<PerAxis<numeric>> step_powers(const Symbols& symbols, const ex& te
 /// The PDE that the scheme approximates, as residuals. Throws as expand_scheme does.
 std::vector<ex> recognise_pde(const Problem& problem);
 
+/// Why a scheme whose equations have one limit gets no order.
+Unsupported one_constraint();
+
 }  // namespace courant

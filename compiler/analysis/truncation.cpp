@@ -46,16 +46,27 @@ Truncation::Truncation(const Problem& problem, std::vector<ex> pde, long work)
 
 bool Truncation::find_scales() {
   const Symbols& symbols = *problem_.symbols;
+  const Evolution definitions = evolution_.definitions();
   std::vector<Scale> scales;
   for (const Series& residual : residuals_) {
     const std::size_t before = scales.size();
     for (auto entry = residual.terms.begin(); entry != residual.terms.end() && scales.size() == before; ++entry) {
-      for (std::size_t row = 0; row < pde_.size() && scales.size() == before; ++row) {
-        const ex size = slope(symbols, entry->second, evolution_.leaders()[row]);
-        if (std::ranges::count(scales, row, &Scale::row) > 0 || vanishes(size)) continue;
-        const ex wanted = slope(symbols, pde_[row], evolution_.leaders()[row]);
-        scales.push_back({entry->first, tidy((wanted.is_zero() ? 1 : wanted) / size), row});
+      bool repeats = false;
+      // With v = u among the equations, v_t may stand for u_t.
+      for (const ex& terms : {entry->second, definitions.reduce(entry->second)}) {
+        for (std::size_t row = 0; row < pde_.size() && scales.size() == before; ++row) {
+          const Jet& leader = evolution_.leaders()[row];
+          const ex size = slope(symbols, terms, leader);
+          if (vanishes(size)) continue;
+          if (std::ranges::count(scales, row, &Scale::row) > 0) {
+            repeats = repeats || (leader.orders == PerAxis<int>{} && vanishes(definitions.reduce(entry->second)));
+            continue;
+          }
+          const ex wanted = slope(symbols, pde_[row], leader);
+          scales.push_back({entry->first, tidy((wanted.is_zero() ? 1 : wanted) / size), row});
+        }
       }
+      if (repeats) throw one_constraint();
     }
     if (scales.size() == before) return false;
   }
@@ -132,7 +143,9 @@ Truncation::Terms Truncation::on_solutions(const Terms& terms, const exmap& valu
     if (!reduced_.contains(term)) {
       const ex replaced = evolution_.reduce(term);
       if (larger_than(replaced, work_ / 10)) throw TooLarge();
-      reduced_[term] = replaced.expand();
+      const ex expanded = replaced.expand();
+      if (larger_than(expanded, work_)) throw TooLarge();
+      reduced_[term] = expanded;
     }
     const ex value = values.empty() ? reduced_[term] : substitute(reduced_[term], values).expand();
     result.push_back(vanishes(value) ? 0 : value);

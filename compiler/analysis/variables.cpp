@@ -40,6 +40,23 @@ numeric to_numeric(const Rational& value) {
   return numeric(value.get_num().get_str().c_str()) / numeric(value.get_den().get_str().c_str());
 }
 
+Polynomial at_rest(Polynomial p) {
+  for (const auto& angle : Variables::angles(3)) p = p.substitute(angle.kappa, 1);
+  return p;
+}
+
+bool is_surely_zero(const ex& e) {
+  if (!vanishes(e)) return false;
+  bool is_zero = is_laurent(e);
+  for (const auto atoms : {Variables::Atoms::opaque, Variables::Atoms::analysed}) {
+    obstacle_to([&] {
+      const algebra::Budget budget(0.05);
+      is_zero = is_zero || Variables(atoms).convert(e).is_zero();
+    });
+  }
+  return is_zero;
+}
+
 std::vector<algebra::Angle> Variables::angles(int dimensions) {
   std::vector<algebra::Angle> all;
   for (int axis = 1; axis <= dimensions; ++axis) all.push_back(angle(axis));

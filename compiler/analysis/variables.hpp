@@ -78,4 +78,10 @@ class Variables {
   std::map<ex, Fraction, GiNaC::ex_is_less> converted_;
 };
 
+/// For the constant wave.
+Polynomial at_rest(Polynomial p);
+
+/// Whether exact algebra shows that `e` is zero for all values of its symbols.
+bool is_surely_zero(const ex& e);
+
 }  // namespace courant

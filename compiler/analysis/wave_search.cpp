@@ -91,6 +91,7 @@ Spectrum evaluate(const Pencil& pencil, const exmap& values) {
   };
   Spectrum::Shape shape{pencil.dimensions, pencil.is_differential, rows};
   for (const auto& [field, age] : state) shape.sources.push_back(column(field, age - 1));
+  shape.has_potential = pencil.has_potential();
   exmap rounded;
   for (const auto& [symbol, value] : values)
     rounded[symbol] = value.is_zero() ? value : ex(approximate(value).value_or(0));

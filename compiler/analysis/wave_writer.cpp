@@ -91,9 +91,9 @@ ex WaveWriter::write(const Polynomial& p, const std::vector<int>& centre) const 
 }
 
 Polynomial WaveWriter::size_of(const Polynomial& p) const {
-  Polynomial at_rest = p;
-  for (const auto& angle : circle_.angles()) at_rest = at_rest.substitute(angle.kappa, 1);
-  return at_rest.is_zero() ? 1 : at_rest.terms().back().coefficient;
+  Polynomial resting = p;
+  for (const auto& angle : circle_.angles()) resting = resting.substitute(angle.kappa, 1);
+  return resting.is_zero() ? 1 : resting.terms().back().coefficient;
 }
 
 ex WaveWriter::quotient(const Fraction& value, const PerAxis<numeric>& shifts) const {

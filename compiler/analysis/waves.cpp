@@ -213,7 +213,8 @@ std::optional<exmap> typical_values(const Problem& problem, StabilityAnalysis& a
       values[symbol] = is_kept ? own.at(symbol) : round.is_zero() ? numeric(1, 2) : round;
     }
     if (analysis.space().admits(values) &&
-        !WaveSearch(WaveSearch::Effort::quick).grows(evaluate(pencil, analysis.completed(pencil, values))))
+        WaveSearch(WaveSearch::Effort::quick)
+            .is_stable(evaluate(pencil, analysis.completed(pencil, values)), analysis.multiplicity()))
       return values;
   }
   return stable.inside[0];

@@ -42,11 +42,13 @@ VectorLibrary vector_library(const llvm::orc::JITTargetMachineBuilder& machine) 
     return std::ranges::count(machine.getFeatures().getFeatures(), feature) > 0;
   };
   const char kind = !machine.getTargetTriple().isX86() ? 'n' : has("+avx2") ? 'd' : has("+avx") ? 'c' : 'b';
-  return {has("+avx") ? 32 : 16, [=](const std::string& name, std::size_t arity, int lanes) {
+  return {has("+avx") ? 32 : 16,
+          [=](const std::string& name, std::size_t arity, int lanes) {
             static void* const library = dlopen("libmvec.so.1", RTLD_NOW | RTLD_GLOBAL);
             const std::string symbol = fmt::format("_ZGV{}N{}{}_{}", kind, lanes, std::string(arity, 'v'), name);
             return library != nullptr && dlsym(library, symbol.c_str()) != nullptr ? symbol : "";
-          }};
+          },
+          has("+avx512f")};
 }
 
 /// A kernel of narrower vectors is the one that a processor without AVX-512 gets.
@@ -80,7 +82,7 @@ llvm::orc::JITTargetMachineBuilder machine_for(const Cpu& cpu) {
   machine.setRelocationModel(llvm::Reloc::PIC_).setCodeModel(llvm::CodeModel::Small);
   if (cpu.is_host) return machine;
   const auto target = checked(machine.setCPU(cpu.name).setFeatures("").createTargetMachine());
-  for (const char* feature : {"+avx", "+avx2"}) {
+  for (const char* feature : {"+avx", "+avx2", "+avx512f"}) {
     if (machine.getTargetTriple().isX86() && target->getMCSubtargetInfo()->checkFeatures(feature))
       machine.getFeatures().AddFeature(feature);
   }

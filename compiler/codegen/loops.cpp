@@ -281,7 +281,7 @@ class Nest {
       Value* low = vector({node.operands[0], place + whole / lanes});
       if (whole == node.shift[2]) return low;
       return slide(ir_, low, vector({node.operands[0], place + whole / lanes + 1}),
-                   static_cast<int>(node.shift[2] - whole));
+                   static_cast<int>(node.shift[2] - whole), frame_.library.has_avx512);
     }
     Values operands;
     for (const int operand : node.operands) operands.push_back(vector({operand, place}));

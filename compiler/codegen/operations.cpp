@@ -54,9 +54,9 @@ Value* elementary(llvm::IRBuilder<>& ir, const std::string& function, const std:
 
 }  // namespace
 
-Value* slide(llvm::IRBuilder<>& ir, Value* low, Value* high, int first) {
+Value* slide(llvm::IRBuilder<>& ir, Value* low, Value* high, int first, bool has_avx512) {
   auto* type = llvm::cast<llvm::FixedVectorType>(low->getType());
-  if (type->getPrimitiveSizeInBits() == 512) {
+  if (has_avx512 && type->getPrimitiveSizeInBits() == 512) {
     // For numbers that are not integers LLVM chooses a permutation, which takes a register and a copy more.
     const std::string code = std::string(type->getNumElements() == 8 ? "valignq" : "valignd") + " $$" +
                              std::to_string(first) + ", $1, $2, $0";

@@ -14,6 +14,8 @@ struct VectorLibrary {
   int bytes = 16;
   /// The symbol for a C function of some arity, in so many lanes, or "".
   std::function<std::string(const std::string& name, std::size_t arity, int lanes)> symbol;
+  /// Whether the processor has vectors wider than the library's, those of AVX-512.
+  bool has_avx512 = false;
 };
 
 /// The value of a node that depends on nothing but its operands: numbers, or vectors of any length. Where it
@@ -22,6 +24,6 @@ llvm::Value* operate(llvm::IRBuilder<>& ir, const Kernel::Node& node, const std:
                      const VectorLibrary& library);
 
 /// The lanes of `low` from `first` on, followed by those of `high`.
-llvm::Value* slide(llvm::IRBuilder<>& ir, llvm::Value* low, llvm::Value* high, int first);
+llvm::Value* slide(llvm::IRBuilder<>& ir, llvm::Value* low, llvm::Value* high, int first, bool has_avx512);
 
 }  // namespace courant

@@ -108,7 +108,10 @@ class Session {
     } catch (const Error& error) {
       if (error.kind() != Error::Kind::run) throw;
       // The analysis is what explains a failure.
-      publisher_.document.section("Run").lines = {std::string("failed: ") + error.what()};
+      const std::string_view mark = ": error: ";
+      const std::string message = error.what();
+      publisher_.document.section("Run").lines = {
+          "failed: " + message.substr(message.find(mark, invocation_.file.size()) + mark.size())};
       publisher_.finish("");
       throw;
     }

@@ -1,5 +1,5 @@
 #include "compiler/driver/internals.hpp"
-#include "compiler/model/evolution.hpp"
+#include "compiler/model/limits.hpp"
 #include "grammar/diagnostics.hpp"
 #include "runtime/linear_system.hpp"
 

@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include <utility>
+
 #include "compiler/model/format.hpp"
 #include "grammar/diagnostics.hpp"
 #include "runtime/cluster/cluster.hpp"
@@ -20,12 +22,15 @@ exmap param_values(const Problem& problem) {
       if (source->contains(param.symbol)) values[param.symbol] = source->at(param.symbol);
     }
   }
-  for (std::size_t round = 0; round < problem.params.size(); ++round) {
+  bool has_changed = true;
+  for (std::size_t round = 0; round < problem.params.size() && std::exchange(has_changed, false); ++round) {
     for (const Param& param : problem.params) {
       if (!values.contains(param.symbol)) continue;
       try {
-        values[param.symbol] = substitute(values[param.symbol], values);
-        if (larger_than(values[param.symbol], 10000)) values.erase(param.symbol);
+        const ex before = std::exchange(values[param.symbol], substitute(values[param.symbol], values));
+        has_changed = has_changed || !before.is_equal(values[param.symbol]);
+        check_size(values[param.symbol], param.place);
+        if (values[param.symbol].has(param.symbol)) values.erase(param.symbol);
       } catch (const std::domain_error&) {
         throw InputError(param.place, fmt::format("the value of '{}' divides by zero", name_of(param.symbol)));
       }
@@ -93,7 +98,7 @@ void check_memory(const Problem& problem, double bytes) {
   // Each process may have a machine of its own.
   if (bytes <= runtime::available_memory() * (runtime::cluster() != nullptr ? runtime::cluster()->size() : 1)) return;
   throw InputError(problem.run.intervals[0].place,
-                   fmt::format("this N needs {:.3g} GB of memory, and the machine has {:.3g} GB", bytes / 1e9,
+                   fmt::format("this N needs {:.3g} GB of memory, and the program may use {:.3g} GB", bytes / 1e9,
                                runtime::available_memory() / 1e9));
 }
 

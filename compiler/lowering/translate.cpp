@@ -182,9 +182,16 @@ Translator::Complex Translator::of_complex(const std::string& name, const Comple
   if (name == "cos") return {pair("cos", "cosh"), numeric(-1) * pair("sin", "sinh")};
   if (name == "sinh") return {pair("sinh", "cos"), pair("cosh", "sin")};
   if (name == "cosh") return {pair("cosh", "cos"), pair("sinh", "sin")};
-  if (name == "tan") return times(of_complex("sin", z), inverse(of_complex("cos", z)));
-  if (name == "tanh") return times(of_complex("sinh", z), inverse(of_complex("cosh", z)));
-  throw InputError(place_, fmt::format("'{}' of a complex value is not supported", name));
+  if (name == "tan") {
+    const Complex turned = of_complex("tanh", {numeric(-1) * z.imaginary, z.real});
+    return {turned.imaginary, numeric(-1) * turned.real};
+  }
+  if (name == "tanh") {
+    // The quotient of sinh and cosh would overflow.
+    return times({pair("tanh", "cos"), call("sin", {z.imaginary})},
+                 inverse({call("cos", {z.imaginary}), pair("tanh", "sin")}));
+  }
+  throw InputError(place_, fmt::format("'{}' takes real values only", name));
 }
 
 int Translator::truth(const ex& e) {

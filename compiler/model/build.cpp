@@ -14,8 +14,6 @@ using reading::State;
 using syntax::Kind;
 using syntax::Node;
 
-constexpr std::size_t most_errors = 12;
-
 bool mentions_level(const Node& node) {
   return syntax::any_node(node, [](const Node& part) { return part.kind == Kind::name && part.text == "n"; });
 }
@@ -73,6 +71,12 @@ void read_statements(State& state, const syntax::File& file) {
                                                                                {"initial", reading::read_initial},
                                                                                {"exact", reading::read_exact},
                                                                                {"run", reading::read_run}};
+  for (const syntax::Statement& statement : file.statements) {
+    for (const Node& item : statement.items) {
+      if (statement.keyword == "stage" && item.is_equation() && item.children[0].kind == Kind::subscript)
+        state.coming_stages.emplace(item.children[0].text, std::nullopt);
+    }
+  }
   std::vector<Diagnostic> errors;
   for (const syntax::Statement& statement : file.statements) {
     for (const Node& item : statement.items) {
@@ -81,10 +85,13 @@ void read_statements(State& state, const syntax::File& file) {
       } catch (const InputError& error) {
         errors.push_back(error.diagnostics().front());
         forgive(state, statement.keyword, item);
+      } catch (const std::domain_error&) {
+        errors.push_back({item.span, "this has no value: it divides by zero or meets a pole", ""});
+        forgive(state, statement.keyword, item);
       } catch (const FollowsFromEarlierError&) {
         forgive(state, statement.keyword, item);
       }
-      if (errors.size() >= most_errors) throw InputError(errors);
+      if (errors.size() >= most_diagnostics) throw InputError(errors);
     }
   }
   if (!errors.empty()) throw InputError(errors);
@@ -105,7 +112,10 @@ void check_counts(const Problem& problem) {
   if (!problem.pde.empty() && static_cast<long>(problem.pde.size()) != unknowns) {
     throw InputError(problem.pde.back().place,
                      fmt::format("the pde has {} for {}", counted(static_cast<long>(problem.pde.size()), "equation"),
-                                 counted(unknowns, "unknown")));
+                                 counted(unknowns, "unknown")),
+                     std::ssize(problem.pde) < unknowns
+                         ? "an unknown that only stands for another has an equation too, as in: pde v = u"
+                         : "");
   }
   const auto stated =
       std::ranges::find_if(problem.domain, [](const Extent& extent) { return extent.place.source != nullptr; });

@@ -87,7 +87,7 @@ Value on_values(const Node& node, const std::vector<Value>& arguments) {
   }
   if (name == "if") {
     expect_arguments(node, 3, "if(condition, a, b)");
-    const ex& condition = arguments[0].as_scalar(node.children[0].span);
+    const ex condition = fn::truth(arguments[0].as_scalar(node.children[0].span));
     return entrywise(arguments[1], arguments[2], node.span,
                      [&](const ex& a, const ex& b) { return fn::choose(condition, a, b); });
   }
@@ -102,9 +102,7 @@ Value on_values(const Node& node, const std::vector<Value>& arguments) {
   if (name == "inverse") return inverse(arguments[0], node.span);
   if (name == "identity")
     return identity(whole_number(arguments[0].as_scalar(node.span), 1, 64, node.children[0].span));
-  if (arguments[0].shape.size() == 2) {
-    throw InputError(node.span, fmt::format("'{}' of a matrix is not supported", name), "write out the entries");
-  }
+  if (arguments[0].shape.size() == 2) return matrix_function(arguments[0], unary_functions().at(name), node.span);
   return arguments[0].map(unary_functions().at(name));
 }
 
@@ -201,7 +199,11 @@ Value Evaluator::along_axis(const Node& node, const Scope& scope) {
     return operand.map([&](ex e) {
       if (!symbols_->samples(e).empty())
         throw InputError(node.span, "grid values have no derivative", "write a difference, such as D0x(...)");
-      for (int k = 0; k < order; ++k) e = symbols_->differentiate(e, axis);
+      for (int k = 0; k < order; ++k) {
+        // A derivative is several times as large.
+        measure(Value::scalar(e), node.span, 4);
+        e = symbols_->differentiate(e, axis);
+      }
       return e;
     });
   }
@@ -217,11 +219,23 @@ Value Evaluator::along_axis(const Node& node, const Scope& scope) {
                        fmt::format("the stage '{}' has no time level to move", symbols_->field(sample.field).name));
     }
   }
+  const auto within_reach = [&](const ex& e) {
+    for (const Sample& sample : symbols_->samples(e)) {
+      const Index& index = sample.at[axis];
+      if (index.anchor == Anchor::running &&
+          (abs(index.rational()) > farthest_offset || index.rational().denom() > 1000))
+        throw InputError(
+            node.span,
+            fmt::format("this moves an index beyond the limits: a size of {}, a denominator of 1000", farthest_offset));
+    }
+    return e;
+  };
   if (name == "shift") {
     const auto offset = as_rational(argument(2));
-    if (!offset || abs(*offset) > 200 || offset->denom() > 1000)
-      throw InputError(node.children[2].span, "a shift is a rational number, at most 200 in size");
-    return operand.map([&](const ex& e) { return symbols_->shift(e, axis, *offset); });
+    if (!offset || abs(*offset) > farthest_offset || offset->denom() > 1000)
+      throw InputError(node.children[2].span,
+                       fmt::format("a shift is a rational number, at most {} in size", farthest_offset));
+    return operand.map([&](const ex& e) { return within_reach(symbols_->shift(e, axis, *offset)); });
   }
   Operator stencil = is_known ? known->second : Operator{};
   if (name == "central") {
@@ -231,7 +245,9 @@ Value Evaluator::along_axis(const Node& node, const Scope& scope) {
       throw InputError(node.children[3].span, "a centred difference has an even order of accuracy");
     stencil.offsets = centred_offsets(stencil.derivative, accuracy);
   }
-  return operand.map([&](const ex& e) { return difference(*symbols_, e, axis, stencil.offsets, stencil.derivative); });
+  measure(operand, node.span, std::ssize(stencil.offsets));
+  return operand.map(
+      [&](const ex& e) { return within_reach(difference(*symbols_, e, axis, stencil.offsets, stencil.derivative)); });
 }
 
 Value Evaluator::on_grid_values(const Node& node, const Scope& scope) {

@@ -24,13 +24,21 @@ PerAxis<bool> every_axis(const State& state) {
   return depends;
 }
 
+void check_room(const State& state, const Span& place) {
+  if (std::ssize(state.problem.quantities) >= most_quantities)
+    throw InputError(place, fmt::format("the limit is {} unknowns, params, givens and numbers", most_quantities),
+                     "a constant can be a 'let'");
+}
+
 ex add_quantity(State& state, Field field) {
+  check_room(state, field.place);
   const ex symbol = state.symbols().symbol(Jet{state.symbols().add(std::move(field))});
   state.problem.quantities.push_back(symbol);
   return symbol;
 }
 
 ex add_constant(State& state, const Node& name) {
+  check_room(state, name.span);
   const ex symbol = GiNaC::realsymbol(name.text);
   state.evaluator.declare(name, Value::scalar(symbol));
   state.problem.quantities.push_back(symbol);
@@ -152,6 +160,10 @@ void read_given(State& state, const Node& item) {
           field.depends[axis] |= state.symbols().field(jet.field).depends[axis];
       }
     }
+    if (data[k].formula) {
+      field.data.formula = state.symbols().expand_givens(*data[k].formula);
+      check_size(*field.data.formula, data[k].place);
+    }
     value.entries[k] = add_quantity(state, field);
   }
   state.evaluator.redefine(name.text, value);
@@ -164,6 +176,7 @@ void read_number(State& state, const Node& item) {
   for (const Number& number : state.problem.numbers) earlier[number.symbol] = number.definition;
   const ex definition = admit(state, substitute(state.evaluator.scalar(item.children[1]), earlier),
                               steps | givens | unknowns | coordinates, item.children[1], "a number");
+  check_size(definition, item.children[1].span);
   if (has_imaginary_unit(definition)) throw InputError(item.children[1].span, "a number is real");
   if (symbols_of(definition).empty())
     throw InputError(item.children[1].span, "a number is a group of steps and coefficients, such as a*dt/dx",

@@ -93,37 +93,6 @@ void check_indices(State& state, const Equation& equation, const Node& item, int
   }
 }
 
-std::vector<Equation> interior_equations(State& state, const Node& item) {
-  std::vector<Equation> equations = scalar_equations(state, item, steps | grid_values, "a discrete equation");
-  for (const Equation& equation : equations) {
-    check_indices(state, equation, item, -1, "fixed indices belong in 'boundary' and 'start' statements");
-  }
-  return equations;
-}
-
-const Node& stage_name(const State& state, const Node& item) {
-  const Node* name = nullptr;
-  syntax::any_node(item, [&](const Node& node) {
-    if (name == nullptr && node.kind == Kind::subscript && !state.evaluator.knows(node.text)) name = &node;
-    return name != nullptr;
-  });
-  if (name == nullptr) throw InputError(item.span, "a stage needs a new name, with indices", "as in: stage p[j] = ...");
-  return *name;
-}
-
-/// The shapes that a stage may have, the likeliest first.
-std::vector<std::vector<int>> stage_shapes(State& state, const Node& item, const std::string& name) {
-  std::vector<std::vector<int>> shapes;
-  if (!syntax::any_node(item.children[1],
-                        [&](const Node& node) { return node.kind == Kind::subscript && node.text == name; })) {
-    const Value right = state.evaluator.evaluate(item.children[1]);
-    if (!right.is_scalar() || !right.entries[0].is_zero()) return {right.shape};
-  }
-  shapes.emplace_back();
-  for (int size = 2; size <= static_cast<int>(state.problem.unknowns().size()); ++size) shapes.push_back({size});
-  return shapes;
-}
-
 void read_dirichlet(State& state, const Node& item, const Value& targets) {
   const Node& right = item.children[1];
   const bool is_exact = right.kind == Kind::name && right.text == "exact" && !state.evaluator.knows("exact");
@@ -176,6 +145,14 @@ void expand_dirichlet(State& state, const Dirichlet& data) {
 
 }  // namespace
 
+std::vector<Equation> interior_equations(State& state, const Node& item) {
+  std::vector<Equation> equations = scalar_equations(state, item, steps | grid_values, "a discrete equation");
+  for (const Equation& equation : equations) {
+    check_indices(state, equation, item, -1, "fixed indices belong in 'boundary' and 'start' statements");
+  }
+  return equations;
+}
+
 void read_pde(State& state, const Node& item) {
   expect_equation(item, "pde u_t + a*u_x = 0");
   for (const Equation& equation :
@@ -190,49 +167,6 @@ void read_pde(State& state, const Node& item) {
 void read_scheme(State& state, const Node& item) {
   expect_equation(item, "scheme u[n+1,j] = u[n,j] - nu*(u[n,j] - u[n,j-1])");
   for (const Equation& equation : interior_equations(state, item)) state.problem.equations.push_back(equation);
-}
-
-void read_stage(State& state, const Node& item) {
-  expect_equation(item, "stage p[j] = u[n,j] - dt*Dpx(u[n,j])");
-  const Node& name = stage_name(state, item);
-  std::vector<std::vector<int>> shapes;
-  try {
-    shapes = stage_shapes(state, item, name.text);
-  } catch (const std::exception&) {
-    state.evaluator.declare_failed(name.text);
-    throw;
-  }
-  state.evaluator.declare(name, Value::scalar(0));
-  std::optional<InputError> first_error;
-  for (const std::vector<int>& shape : shapes) {
-    Value value{shape, {}};
-    const int first = state.symbols().field_count();
-    const int count = shape.empty() ? 1 : shape[0] * (shape.size() == 2 ? shape[1] : 1);
-    for (int k = 0; k < count; ++k) {
-      Field field{shape.empty() ? name.text : fmt::format("{}_{}", name.text, k + 1), Role::stage, name.span};
-      for (int axis = 1; axis <= state.problem.dimensions(); ++axis) field.depends[axis] = true;
-      value.entries.push_back(state.symbols().symbol(Jet{state.symbols().add(field)}));
-    }
-    state.evaluator.redefine(name.text, value);
-    try {
-      std::vector<Equation> equations = interior_equations(state, item);
-      if (static_cast<int>(equations.size()) != count)
-        throw InputError(item.span, "the two sides of this stage differ in shape");
-      const auto is_own = [&](const Sample& sample) { return sample.field >= first && sample.field < first + count; };
-      for (int k = 0; k < count; ++k) {
-        if (std::ranges::none_of(state.symbols().samples(equations[k].residual()), is_own))
-          throw InputError(name.span, fmt::format("'{}' cancels from its own equation", name.text));
-        equations[k].stage = first + k;
-      }
-      state.problem.equations.insert(state.problem.equations.end(), equations.begin(), equations.end());
-      return;
-    } catch (const InputError& error) {
-      if (!first_error) first_error = error;
-      for (int k = 0; k < count && shapes.size() > 1; ++k)
-        state.symbols().field(first + k).role = Role::given;  // Unused from now on.
-    }
-  }
-  throw InputError(first_error.value());
 }
 
 void read_boundary(State& state, const Node& item) {

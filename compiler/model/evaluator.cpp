@@ -11,7 +11,8 @@ using syntax::Kind;
 using syntax::Node;
 
 constexpr long most_evaluations = 400000;
-constexpr long largest_expression = 200000;
+/// In a whole file, for all the values that are measured on the way.
+constexpr long most_measured_nodes = 20000000;
 constexpr int deepest_evaluation = 1500;
 constexpr std::size_t highest_derivative = 24;
 
@@ -200,10 +201,11 @@ InputError Evaluator::undeclared(const Node& node, const Scope& scope) const {
   for (const auto& [argument, value] : scope.arguments) candidates.push_back(argument);
   const auto& others = node.kind == Kind::call ? builtin_names() : reserved_names();
   candidates.insert(candidates.end(), others.begin(), others.end());
-  const std::map<std::string, std::string> usual = {{"e", "write exp(1)"},
-                                                    {"ln", "the natural logarithm is log"},
-                                                    {"h", "the space step is dx"},
-                                                    {"pow", "write a^b"}};
+  const std::map<std::string, std::string> usual = {
+      {"e", "write exp(1)"},         {"ln", "the natural logarithm is log"},
+      {"h", "the space step is dx"}, {"pow", "write a^b"},
+      {"coth", "write 1/tanh(a)"},   {"sech", "write 1/cosh(a)"},
+      {"cot", "write 1/tan(a)"}};
   std::string hint = usual.contains(name) ? usual.at(name) : name.size() > 1 ? suggest(name, candidates) : "";
   if (hint.empty() && node.kind == Kind::name) hint = fmt::format("declare it above, as in: param {} = 1", name);
   return {place, fmt::format("'{}' is not declared", name), hint};
@@ -215,20 +217,33 @@ Value Evaluator::evaluate(const Node& node) {
   return evaluate(node, {});
 }
 
+void Evaluator::measure(const Value& value, const Span& place, long copies) {
+  for (const ex& entry : value.entries) {
+    measured_ += check_size(entry, place, copies);
+    if (measured_ > most_measured_nodes)
+      throw InputError(place, "the formulas of this file grow too large when they are written out");
+  }
+}
+
 Value Evaluator::evaluate(const Node& node, const Scope& scope) {
-  const auto too_large = [&] {
-    return InputError(node.span, "this expression grows too large when it is written out",
-                      "a 'stage' names a value without repeating it");
-  };
-  if (++work_ > most_evaluations || ++depth_ > deepest_evaluation) throw too_large();
+  if (++work_ > most_evaluations || ++depth_ > deepest_evaluation)
+    throw InputError(node.span, "this expression grows too large when it is written out",
+                     "a 'stage' names a value without repeating it");
   try {
     Value value = compute(node, scope);
     --depth_;
-    if (node.kind == Kind::call || node.kind == Kind::product || node.kind == Kind::power || depth_ == 0) {
-      if (std::ranges::any_of(value.entries, [](const ex& entry) { return larger_than(entry, largest_expression); }))
-        throw too_large();
-    }
+    if (node.kind == Kind::call || node.kind == Kind::power || node.kind == Kind::list || depth_ == 0)
+      measure(value, node.span);
+    const auto is_huge = [](const ex& entry) {
+      const std::string name = fn::name(entry);
+      return (name == "exp" || name == "sinh" || name == "cosh" || GiNaC::is_a<GiNaC::power>(entry)) &&
+             !has_imaginary_unit(entry) && symbols_of(entry).empty() && !approximate(entry);
+    };
+    if (node.kind != Kind::name && std::ranges::any_of(value.entries, is_huge))
+      throw InputError(node.span, "this number is too large: the limit is 10^10000");
     return value;
+  } catch (const TooLarge& error) {
+    throw InputError(node.span, error.what());
   } catch (const std::domain_error&) {
     throw InputError(node.span, "this has no value: it divides by zero or meets a pole");
   } catch (const std::overflow_error&) {
@@ -255,8 +270,8 @@ Value Evaluator::compute(const Node& node, const Scope& scope) {
       const Value base = evaluate(node.children[0], scope);
       return power(base, evaluate(node.children[1], scope).as_scalar(node.children[1].span), node.span);
     }
-    case Kind::product:
-    case Kind::sum: return chain(node, scope);
+    case Kind::product: return product(node, scope);
+    case Kind::sum: return sum(node, scope);
     case Kind::comparison:
     case Kind::logic: return Value::scalar(condition(node, scope));
     case Kind::string: throw InputError(node.span, "text belongs in 'title' or in file(...)");
@@ -264,23 +279,38 @@ Value Evaluator::compute(const Node& node, const Scope& scope) {
   }
 }
 
-Value Evaluator::chain(const Node& node, const Scope& scope) {
+Value Evaluator::product(const Node& node, const Scope& scope) {
   Value result = evaluate(node.children[0], scope);
   for (std::size_t k = 1; k < node.children.size(); ++k) {
     const Span& place = node.children[k].span;
-    const Value operand = evaluate(node.children[k], scope);
-    const char operation = node.operators[k - 1][0];
-    if (operation == '/') {
+    Value operand = evaluate(node.children[k], scope);
+    if (node.operators[k - 1] == "/") {
       if (operand.is_square()) throw InputError(place, "cannot divide by a matrix", "multiply by inverse(...)");
       if (operand.as_scalar(place).is_zero()) throw InputError(place, "division by zero");
-      result = multiply(result, Value::scalar(1 / operand.entries[0]), place);
-    } else if (operation == '*') {
-      result = multiply(result, operand, place);
-    } else {
-      result = add(result, operation == '+' ? operand : multiply(Value::scalar(-1), operand, place), place);
+      operand = Value::scalar(1 / operand.entries[0]);
     }
+    result = multiply(result, operand, place);
+    measure(result, node.span);
   }
   return result;
+}
+
+Value Evaluator::sum(const Node& node, const Scope& scope) {
+  // Partial sums of 1, 2, 4, ... terms, so that a long sum is not copied for each.
+  std::vector<Value> partial;
+  for (std::size_t k = 0; k < node.children.size(); ++k) {
+    const Span& place = node.children[k].span;
+    const Value term = evaluate(node.children[k], scope);
+    partial.push_back(k == 0 || node.operators[k - 1] == "+" ? term : term.map(std::negate<>()));
+    const bool is_last = k + 1 == node.children.size();
+    for (std::size_t count = k + 1; partial.size() > 1 && (count % 2 == 0 || is_last); count /= 2) {
+      const Value last = std::move(partial.back());
+      partial.pop_back();
+      partial.back() = add(partial.back(), last, place);
+      if (k > 16) measure(partial.back(), node.span);
+    }
+  }
+  return partial[0];
 }
 
 ex Evaluator::condition(const Node& node, const Scope& scope) {
@@ -291,14 +321,15 @@ ex Evaluator::condition(const Node& node, const Scope& scope) {
       throw InputError(child.span, "a complex number cannot be compared");
     }
   }
-  ex result = node.kind == Kind::logic ? operands[0] : 1;
+  ex result = node.kind == Kind::logic ? fn::truth(operands[0]) : 1;
   for (std::size_t k = 1; k < operands.size(); ++k) {
     const std::string& operation = node.operators[k - 1];
     if (node.kind == Kind::comparison) {
       result = fn::both(result, compare(operands[k - 1], operation, operands[k]));
     } else {
-      result = operation.size() == 3 ? fn::both(result, operands[k]) : fn::either(result, operands[k]);
+      result = (operation.size() == 3 ? fn::both : fn::either)(result, fn::truth(operands[k]));
     }
+    measure(Value::scalar(result), node.span);
   }
   return result;
 }

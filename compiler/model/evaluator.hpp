@@ -61,7 +61,10 @@ class Evaluator {
   [[nodiscard]] InputError undeclared(const syntax::Node& node, const Scope& scope) const;
   Value evaluate(const syntax::Node& node, const Scope& scope);
   Value compute(const syntax::Node& node, const Scope& scope);
-  Value chain(const syntax::Node& node, const Scope& scope);
+  /// Throws if so many copies of a value are past a limit.
+  void measure(const Value& value, const Span& place, long copies = 1);
+  Value product(const syntax::Node& node, const Scope& scope);
+  Value sum(const syntax::Node& node, const Scope& scope);
   ex condition(const syntax::Node& node, const Scope& scope);
 
   // subscripts.cpp
@@ -85,6 +88,7 @@ class Evaluator {
   ex time_index_ = GiNaC::symbol("n");
   ex space_index_ = GiNaC::symbol("j");
   long work_ = 0;
+  long measured_ = 0;
   int depth_ = 0;
 };
 

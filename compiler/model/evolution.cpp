@@ -56,19 +56,29 @@ std::optional<LinearParts> linear_parts(const ex& e, const std::function<bool(co
 }
 
 std::optional<Evolution> Evolution::solve(const Symbols& symbols, const std::vector<ex>& residuals) {
+  std::vector<Turn> turns;
+  for (std::size_t k = 0; k < residuals.size(); ++k) {
+    Turn& turn = turns.emplace_back(Turn{k});
+    for (const Jet& jet : symbols.jets(residuals[k])) {
+      if (symbols.field(jet.field).role != Role::unknown) continue;
+      turn.order = std::max(turn.order, jet.orders[0]);
+      turn.highest = std::max(turn.highest, rank(jet).second);
+    }
+  }
+  // Equations of high order in time choose first, so that a constraint is left the unknown that it defines. One that
+  // defines none, such as div u = 0, must choose before the others.
+  std::ranges::stable_sort(turns, std::greater<>(), &Turn::order);
+  if (auto evolution = solve_in_turn(symbols, residuals, turns)) return evolution;
+  std::ranges::stable_sort(turns, {}, [](const Turn& turn) { return std::pair(turn.order, turn.highest); });
+  return solve_in_turn(symbols, residuals, turns);
+}
+
+std::optional<Evolution> Evolution::solve_in_turn(const Symbols& symbols, const std::vector<ex>& residuals,
+                                                  const std::vector<Turn>& turns) {
   Evolution evolution(symbols);
   evolution.leaders_.resize(residuals.size());
-  // Equations of high order in time choose first, so that a constraint is left the unknown that it defines.
-  std::vector<std::pair<int, std::size_t>> turns;
-  for (std::size_t k = 0; k < residuals.size(); ++k) {
-    int order = 0;
-    for (const Jet& jet : symbols.jets(residuals[k]))
-      order = std::max(order, symbols.field(jet.field).role == Role::unknown ? jet.orders[0] : 0);
-    turns.emplace_back(-order, k);
-  }
-  std::ranges::sort(turns);
   exmap rules;
-  for (const auto& [order, k] : turns) {
+  for (const auto& [k, order, highest] : turns) {
     const ex residual = substitute(residuals[k], rules);
     std::optional<Jet> leader;
     ex value;
@@ -79,7 +89,7 @@ std::optional<Evolution> Evolution::solve(const Symbols& symbols, const std::vec
       if (leader && rank(jet) <= rank(*leader)) continue;
       const ex symbol = symbols.symbol(jet);
       const auto parts = linear_parts(residual, [&](const ex& part) { return part.is_equal(symbol); });
-      if (!parts && order != 0 && jet.orders[0] == -order) return {};
+      if (!parts && order != 0 && jet.orders[0] == order) return {};
       if (!parts || parts->coefficients.empty() || parts->coefficients.at(symbol).normal().is_zero()) continue;
       leader = jet;
       value = -parts->rest / parts->coefficients.at(symbol);
@@ -91,6 +101,12 @@ std::optional<Evolution> Evolution::solve(const Symbols& symbols, const std::vec
   }
   for (const Jet& leader : evolution.leaders_) evolution.values_[leader] = rules.at(symbols.symbol(leader));
   return evolution;
+}
+
+Evolution Evolution::definitions() const {
+  Evolution part = *this;
+  std::erase_if(part.leaders_, [](const Jet& leader) { return leader.orders != PerAxis<int>{}; });
+  return part;
 }
 
 int Evolution::order(int field) const { return std::ranges::find(leaders_, field, &Jet::field)->orders[0]; }

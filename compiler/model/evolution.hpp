@@ -21,6 +21,8 @@ class Evolution {
 
   /// The leading derivative of each equation.
   [[nodiscard]] const std::vector<Jet>& leaders() const { return leaders_; }
+  /// The rules alone that give an unknown itself, as v = u does.
+  [[nodiscard]] Evolution definitions() const;
   /// The order in time of the leading derivative of an unknown.
   [[nodiscard]] int order(int field) const;
   /// Whether each leading derivative is one in time alone.
@@ -30,18 +32,21 @@ class Evolution {
   ex reduce(const ex& e) const;
 
  private:
+  /// An equation, its order in time, and that of its highest derivative.
+  struct Turn {
+    std::size_t row = 0;
+    int order = 0;
+    int highest = 0;
+  };
+
   explicit Evolution(const Symbols& symbols) : symbols_(&symbols) {}
+  static std::optional<Evolution> solve_in_turn(const Symbols& symbols, const std::vector<ex>& residuals,
+                                                const std::vector<Turn>& turns);
 
   const Symbols* symbols_;
   std::vector<Jet> leaders_;
   mutable std::map<Jet, ex> values_;
   mutable int depth_ = 0;
-};
-
-/// Thrown where an expression outgrows what can be handled in reasonable time. Sizes are counted, never timed, so that
-/// answers repeat.
-struct TooLarge : std::runtime_error {
-  TooLarge() : std::runtime_error("the expressions grow too large") {}
 };
 
 }  // namespace courant

@@ -1,10 +1,13 @@
 #include "compiler/model/expression.hpp"
 
+#include <cln/float.h>
 #include <cln/integer.h>
 #include <cln/real.h>
 
 #include <algorithm>
 #include <cmath>
+
+#include "compiler/model/limits.hpp"
 
 namespace courant {
 namespace {
@@ -14,12 +17,14 @@ void gather(const ex& e, GiNaC::exset& found) {
   for (const ex& operand : e) gather(operand, found);
 }
 
-bool exhausts(const ex& e, long& remaining) {
-  if (--remaining < 0) return true;
-  for (const ex& operand : e) {
-    if (exhausts(operand, remaining)) return true;
-  }
-  return false;
+/// GiNaC takes a power of exact numbers at once, whatever its size.
+ex bounded_power(const ex& base, const ex& exponent) {
+  const auto size = as_rational(exponent);
+  const bool is_unit = base.is_zero() || base.is_equal(1) || base.is_equal(-1);
+  if (size && !is_unit && (GiNaC::is_a<numeric>(base) || abs(*size) > largest_exponent) &&
+      abs(*size) * number_bits(base) > 100 * most_number_bits)
+    throw TooLarge();
+  return pow(base, exponent);
 }
 
 }  // namespace
@@ -39,6 +44,12 @@ ex substitute(const ex& e, const exmap& values) {
   struct Replace : GiNaC::map_function {
     const exmap* values = nullptr;
     ex operator()(const ex& part) override {
+      if (GiNaC::is_a<GiNaC::power>(part)) {
+        const ex base = (*this)(part.op(0));
+        const ex exponent = (*this)(part.op(1));
+        const bool is_same = are_ex_trivially_equal(base, part.op(0)) && are_ex_trivially_equal(exponent, part.op(1));
+        return is_same ? part : bounded_power(base, exponent);
+      }
       if (!GiNaC::is_a<GiNaC::symbol>(part)) return part.map(*this);
       const auto found = values->find(part);
       return found == values->end() ? part : found->second;
@@ -56,8 +67,6 @@ ex map_symbols(const ex& e, const std::function<ex(const ex&)>& image) {
   }
   return substitute(e, images);
 }
-
-bool larger_than(const ex& e, long limit) { return exhausts(e, limit); }
 
 bool has_imaginary_unit(const ex& e) {
   if (GiNaC::is_a<numeric>(e)) return !GiNaC::ex_to<numeric>(e).is_real();
@@ -77,9 +86,13 @@ std::optional<long> as_integer(const ex& e) {
 
 std::optional<numeric> approximate(const ex& e) {
   GiNaC::Digits = 60;
+  cln::cl_inhibit_floating_point_underflow = true;
   try {
+    // The sine of a number takes time and memory that grow with its exponent.
+    static const numeric largest = GiNaC::ex_to<numeric>(pow(ex(10).evalf(), 10000));
     const ex value = e.evalf();
-    if (GiNaC::is_a<numeric>(value)) return GiNaC::ex_to<numeric>(value);
+    if (GiNaC::is_a<numeric>(value) && abs(GiNaC::ex_to<numeric>(value)) <= largest)
+      return GiNaC::ex_to<numeric>(value);
   } catch (const std::exception&) {
     return {};  // A pole or an overflow.
   }

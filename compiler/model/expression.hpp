@@ -18,18 +18,16 @@ using GiNaC::numeric;
 std::vector<ex> symbols_of(const ex& e);
 std::string name_of(const ex& symbol);
 
-/// `e` with all the symbols in `values` replaced at once.
+/// `e` with all the symbols in `values` replaced at once. Throws TooLarge.
 ex substitute(const ex& e, const exmap& values);
 /// `e` with each symbol s replaced by `image(s)`.
 ex map_symbols(const ex& e, const std::function<ex(const ex&)>& image);
 
-/// Whether `e`, written out as a tree, has more than `limit` nodes.
-bool larger_than(const ex& e, long limit);
 bool has_imaginary_unit(const ex& e);
 
 std::optional<numeric> as_rational(const ex& e);
 std::optional<long> as_integer(const ex& e);
-/// The value of a constant to 60 digits; nothing if it has symbols or is undefined.
+/// The value of a constant to 60 digits; nothing if it has symbols, is undefined or is beyond 10^10000.
 std::optional<numeric> approximate(const ex& e);
 /// The value of a real constant that a double can hold.
 std::optional<double> as_double(const ex& e);

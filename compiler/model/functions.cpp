@@ -43,7 +43,7 @@ std::optional<int> known_sign(const ex& e) {
   if (!symbols_of(e).empty()) return {};
   const auto value = approximate(e);
   if (!value || !value->is_real()) return {};
-  if (GiNaC::abs(*value) > numeric(1e-45)) return value->csgn();
+  if (GiNaC::abs(*value) > numeric(1e-45) || (name(e) == "exp" && !value->is_zero())) return value->csgn();
   return e.expand().is_zero() ? std::optional(0) : std::nullopt;
 }
 
@@ -68,7 +68,7 @@ ex evaluate_choose(const ex& condition, const ex& a, const ex& b) {
 ex evaluate_abs(const ex& a) {
   if (const auto value = known_sign(a)) return *value * a;
   if (GiNaC::is_a<numeric>(a)) return sqrt(a * a.conjugate());
-  return a.info(GiNaC::info_flags::nonnegative) ? a : held(is_abs, {a});
+  return a.info(GiNaC::info_flags::nonnegative) && !has_imaginary_unit(a) ? a : held(is_abs, {a});
 }
 
 ex evaluate_sign(const ex& a) {
@@ -80,8 +80,11 @@ ex evaluate_floor(const ex& a) {
   const auto value = GiNaC::is_a<numeric>(a) ? std::optional(GiNaC::ex_to<numeric>(a))
                      : symbols_of(a).empty() ? approximate(a)
                                              : std::nullopt;
-  if (!value || !value->is_real() || GiNaC::abs(*value) > numeric(1e300)) return held(is_floor, {a});
-  return numeric(cln::floor1(cln::the<cln::cl_R>(value->to_cl_N())));
+  if (!value || !value->is_real() || GiNaC::abs(*value) > numeric(value->is_rational() ? 1e300 : 1e40))
+    return held(is_floor, {a});
+  // A whole number such as log(100)/log(10) may be rounded down.
+  const numeric raised = value->is_rational() ? *value : *value + GiNaC::abs(*value) * numeric(1e-50);
+  return numeric(cln::floor1(cln::the<cln::cl_R>(raised.to_cl_N())));
 }
 
 ex evaluate_erf(const ex& a) { return a.is_zero() ? a : held(is_erf, {a}); }
@@ -110,7 +113,10 @@ ex slope_erf(const ex& a, const symbol& s) { return 2 / sqrt(ex(GiNaC::Pi)) * ex
 
 template <class Evaluate, class Slope>
 GiNaC::function_options options(const std::string& name, unsigned arguments, Evaluate evaluate, Slope slope) {
-  return GiNaC::function_options(mark + name, arguments).eval_func(evaluate).expl_derivative_func(slope);
+  return GiNaC::function_options(mark + name, arguments)
+      .eval_func(evaluate)
+      .evalf_func(evaluate)
+      .expl_derivative_func(slope);
 }
 
 unsigned serial(Kind kind) {
@@ -140,6 +146,12 @@ ex less_equal(const ex& a, const ex& b) { return fn::apply(is_less_equal, {a, b}
 ex equal(const ex& a, const ex& b) { return fn::apply(is_equal, {a, b}); }
 ex both(const ex& a, const ex& b) { return fn::apply(is_both, {a, b}); }
 ex either(const ex& a, const ex& b) { return fn::apply(is_either, {a, b}); }
+ex truth(const ex& e) {
+  const std::string kind = name(e);
+  const bool is_condition = kind == "<" || kind == "<=" || kind == "==" || kind == "and" || kind == "or";
+  if (GiNaC::is_a<numeric>(e)) return e.is_zero() ? 0 : 1;
+  return is_condition ? e : either(less(e, 0), less(0, e));
+}
 ex choose(const ex& condition, const ex& a, const ex& b) { return fn::apply(is_choose, {condition, a, b}); }
 ex min(const ex& a, const ex& b) { return fn::apply(is_min, {a, b}); }
 ex max(const ex& a, const ex& b) { return fn::apply(is_max, {a, b}); }

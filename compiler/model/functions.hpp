@@ -11,6 +11,8 @@ ex less_equal(const ex& a, const ex& b);
 ex equal(const ex& a, const ex& b);
 ex both(const ex& a, const ex& b);
 ex either(const ex& a, const ex& b);
+/// The condition that `e` is not zero.
+ex truth(const ex& e);
 ex choose(const ex& condition, const ex& a, const ex& b);
 ex min(const ex& a, const ex& b);
 ex max(const ex& a, const ex& b);

@@ -48,7 +48,11 @@ void check_determined(const Problem& problem) {
   for (const int unknown : problem.unknowns()) {
     const Field& field = symbols.field(unknown);
     if (!computed.contains(unknown))
-      throw InputError(field.place, fmt::format("no equation of the scheme gives a new level of '{}'", field.name));
+      throw InputError(field.place, fmt::format("no equation of the scheme gives a new level of '{}'", field.name),
+                       advanced.contains(unknown) ? fmt::format("if '{0}' lags behind, as a filtered value does, add 1 "
+                                                                "to all its levels: {0}[n+1,...] is then the newest",
+                                                                field.name)
+                                                  : "");
   }
   if (advanced.empty())
     throw InputError(problem.equations.back().place, "this scheme has one time level, so it takes no step",

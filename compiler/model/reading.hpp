@@ -32,6 +32,8 @@ struct State {
   std::optional<Integrator> integrator;
   /// Fields whose lattice is known, and the equation that showed it.
   std::map<int, Span> placed;
+  /// The names that stand alone on the left of a `stage` not yet read; with its field, if an earlier stage reads it.
+  std::map<std::string, std::optional<int>> coming_stages;
 
   [[nodiscard]] Symbols& symbols() const { return *problem.symbols; }
 };
@@ -68,13 +70,17 @@ void read_initial(State& state, const syntax::Node& item);
 void read_exact(State& state, const syntax::Node& item);
 
 // equations.cpp
+/// The scalar equations of a `scheme` or a `stage`.
+std::vector<Equation> interior_equations(State& state, const syntax::Node& item);
 void read_pde(State& state, const syntax::Node& item);
 void read_scheme(State& state, const syntax::Node& item);
-void read_stage(State& state, const syntax::Node& item);
 void read_boundary(State& state, const syntax::Node& item);
 void read_start(State& state, const syntax::Node& item);
 /// Fills Problem::boundaries.
 void expand_boundaries(State& state);
+
+// stages.cpp
+void read_stage(State& state, const syntax::Node& item);
 
 // integrators.cpp
 void read_integrator(State& state, const syntax::Node& item);

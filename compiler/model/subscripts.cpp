@@ -7,7 +7,6 @@
 namespace courant {
 namespace {
 
-constexpr int farthest_offset = 200;
 constexpr int farthest_position = 1000000;
 constexpr int finest_fraction = 1000;
 

@@ -126,7 +126,10 @@ ex Symbols::expand_givens(const ex& e) const {
     if (!formula) return symbol(part);
     ex value = expand_givens(*formula);
     for (int axis = 0; axis < axis_count; ++axis) {
-      for (int order = 0; order < part.orders[axis]; ++order) value = differentiate(value, axis);
+      for (int order = 0; order < part.orders[axis]; ++order) {
+        check_size(value, fields_[part.field].place, 4);
+        value = differentiate(value, axis);
+      }
     }
     return value;
   });

@@ -4,8 +4,7 @@
 #include <deque>
 #include <map>
 
-#include "compiler/model/expression.hpp"
-#include "grammar/source.hpp"
+#include "compiler/model/limits.hpp"
 
 namespace courant {
 

@@ -2,38 +2,42 @@
 
 #include <fmt/format.h>
 
+#include <bit>
+
+#include "compiler/model/limits.hpp"
+
 namespace courant {
 namespace {
 
-constexpr long largest_exponent = 1000;
-constexpr long largest_number_bits = 100000;
-constexpr int largest_symbolic_inverse = 8;
-
-/// The most bits in a numerator or denominator that is a factor of `e`.
-long number_bits(const ex& e) {
-  if (GiNaC::is_a<numeric>(e)) {
-    const auto& value = GiNaC::ex_to<numeric>(e);
-    return std::max({value.numer().real().int_length(), value.numer().imag().int_length(), value.denom().int_length()});
-  }
-  long bits = 0;
-  for (const ex& operand : e) bits = std::max(bits, number_bits(operand));
-  return bits;
-}
+constexpr int largest_inverse = 8;
+constexpr long most_determinant_terms = 1000;
 
 ex scalar_power(const ex& base, const ex& exponent, const Span& place) {
-  const auto too_large = [&] { return InputError(place, "this power is too large to compute exactly"); };
   if (GiNaC::is_a<numeric>(exponent)) {
     const numeric size = abs(GiNaC::ex_to<numeric>(exponent));
     if (base.is_zero() && exponent.is_zero()) return 1;
-    if (size * number_bits(base) > largest_number_bits) throw too_large();
-    if (!GiNaC::is_a<numeric>(base) && size > largest_exponent) throw too_large();
+    if (size * number_bits(base) > most_number_bits || (!GiNaC::is_a<numeric>(base) && size > largest_exponent)) {
+      throw InputError(place,
+                       fmt::format("this power is too large to compute exactly: the limits are an exponent of {} "
+                                   "and a number of {} bits",
+                                   largest_exponent, most_number_bits));
+    }
   }
-  const ex result = pow(base, exponent);
-  if (GiNaC::is_a<GiNaC::power>(result) && as_rational(result.op(1)) &&
-      abs(*as_rational(result.op(1))) > largest_exponent) {
-    throw too_large();
+  return pow(base, exponent);
+}
+
+/// The products in the determinant of a square matrix that are not zero.
+double determinant_terms(const Value& matrix) {
+  const int size = matrix.shape[0];
+  std::vector<double> counts(std::size_t{1} << size);
+  counts[0] = 1;
+  for (unsigned used = 0; used + 1 < counts.size(); ++used) {
+    for (int column = 0; column < size; ++column) {
+      if ((used >> column & 1U) == 0 && !matrix.entries[std::popcount(used) * size + column].is_zero())
+        counts[used | 1U << column] += counts[used];
+    }
   }
-  return result;
+  return counts.back();
 }
 
 }  // namespace
@@ -103,9 +107,12 @@ Value multiply(const Value& a, const Value& b, const Span& place) {
   product.shape.insert(product.shape.end(), b.shape.begin() + 1, b.shape.end());
   for (int row = 0; row < rows; ++row) {
     for (int column = 0; column < columns; ++column) {
-      ex sum = 0;
-      for (int k = 0; k < inner; ++k) sum += a.entries[row * inner + k] * b.entries[k * columns + column];
-      product.entries.push_back(sum);
+      GiNaC::exvector terms;
+      for (int k = 0; k < inner; ++k) {
+        if (!a.entries[row * inner + k].is_zero())
+          terms.push_back(a.entries[row * inner + k] * b.entries[k * columns + column]);
+      }
+      product.entries.emplace_back(GiNaC::add(terms));
     }
   }
   return product;
@@ -128,8 +135,14 @@ Value inverse(const Value& matrix, const Span& place) {
   if (matrix.is_scalar()) return Value::scalar(1 / matrix.entries[0]);
   if (!matrix.is_square()) throw InputError(place, fmt::format("{} has no inverse", matrix.description()));
   const int size = matrix.shape[0];
-  if (size > largest_symbolic_inverse) {
-    throw InputError(place, fmt::format("the limit for inverse() is {} rows", largest_symbolic_inverse));
+  if (size > largest_inverse) {
+    throw InputError(place, fmt::format("the limit for inverse() is {} rows", largest_inverse));
+  }
+  if (determinant_terms(matrix) > most_determinant_terms &&
+      !std::ranges::all_of(matrix.entries, [](const ex& e) { return GiNaC::is_a<numeric>(e); })) {
+    throw InputError(
+        place, fmt::format("the limit for inverse() of symbols is a determinant of {} terms", most_determinant_terms),
+        "an implicit 'stage' solves a system without it");
   }
   GiNaC::matrix entries(size, size);
   for (int k = 0; k < size * size; ++k) entries(k / size, k % size) = matrix.entries[k];

@@ -30,6 +30,8 @@ Value add(const Value& a, const Value& b, const Span& place);
 Value multiply(const Value& a, const Value& b, const Span& place);
 Value power(const Value& base, const ex& exponent, const Span& place);
 Value inverse(const Value& matrix, const Span& place);
+/// A function of a square matrix that has a full set of eigenvectors, taken of its eigenvalues.
+Value matrix_function(const Value& matrix, const std::function<ex(const ex&)>& function, const Span& place);
 Value identity(int size);
 /// `a` and `b` in one shape: a scalar is repeated if it is 0 or if `any_scalar`.
 std::pair<Value, Value> conform(Value a, Value b, bool any_scalar, const Span& place);

@@ -14,6 +14,7 @@ namespace {
 std::string wave_text(const std::vector<double>& wave, const std::string& how) {
   double largest = 0;
   for (const double angle : wave) largest = std::max(largest, std::abs(angle));
+  if (largest == 0) return "the constant wave grows " + how;
   Lines parts;
   for (const double angle : wave)
     parts.push_back(largest < 0.3 ? fmt::format("{:.2g}", std::round(100 * angle / largest) / 100 + 0.0)
@@ -94,7 +95,7 @@ Lines accuracy_lines(const Findings& findings) {
   if (const auto& modified = findings.modified_equation)
     lines.push_back("modified equation  " + equation(modified->left, modified->right));
   if (accuracy.start_order)
-    lines.push_back(fmt::format("starting levels keep that order if their errors are O(dt{})",
+    lines.push_back(fmt::format("starting levels keep the overall order{} if their errors are O(dt{})", held,
                                 *accuracy.start_order == 1 ? "" : fmt::format("^{:g}", *accuracy.start_order)));
   append(lines, accuracy.notes);
   if (findings.is_conservative && !findings.is_linear)

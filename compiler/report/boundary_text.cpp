@@ -26,7 +26,7 @@ std::string shape_text(const NormalMode& mode) {
   const double steps = 2 * std::numbers::pi / std::abs(std::arg(mode.z));
   std::string text = std::abs(mode.kappa) < 1e-3 ? "an error in the last points"
                      : period < 2.01             ? "a sawtooth"
-                     : period > 1000             ? "a smooth wave"
+                     : period > 1000             ? (std::abs(mode.kappa) < 0.5 ? "a thin layer" : "a smooth wave")
                                                  : fmt::format("a wave {:.3g} points long", period);
   if (steps < 1000)
     text += steps < 2.01 ? " that flips sign at each step" : fmt::format(" with a period of {:.3g} steps", steps);

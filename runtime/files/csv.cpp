@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cctype>
 #include <charconv>
 #include <cmath>
 #include <sstream>
@@ -64,19 +65,37 @@ std::optional<double> number_in(std::string cell) {
   return result.ptr == end && result.ec == std::errc() ? std::optional(value) : std::nullopt;
 }
 
+bool is_called(const std::string& title, const std::string& name) {
+  return std::ranges::equal(title, name,
+                            [](unsigned char a, unsigned char b) { return std::tolower(a) == std::tolower(b); });
+}
+
+bool has_column(const Cells& header, const std::string& name) {
+  return std::ranges::any_of(header,
+                             [&](const std::string& title) { return is_called(title, name) || title == name + ".re"; });
+}
+
+/// Not one of a spreadsheet's errors, such as #DIV/0! or #N/A.
+bool is_comment(const std::string& cell) {
+  return cell.starts_with('#') && cell != "#N/A" &&
+         !(cell.find(' ') == std::string::npos && (cell.ends_with('!') || cell.ends_with('?')));
+}
+
 /// The columns of the real part and, if there is one, the imaginary part.
 std::vector<std::size_t> choose_columns(const Cells& header, const std::string& name) {
   const auto column = [&](const std::string& title) {
-    if (std::ranges::count(header, title) > 1)
+    const bool is_exact = std::ranges::count(header, title) > 0;
+    const auto matches = [&](const std::string& own) { return is_exact ? own == title : is_called(own, title); };
+    if (std::ranges::count_if(header, matches) > 1)
       throw FileError(fmt::format("several of its columns are called '{}'", title));
-    return static_cast<std::size_t>(std::ranges::find(header, title) - header.begin());
+    return static_cast<std::size_t>(std::ranges::find_if(header, matches) - header.begin());
   };
   if (column(name) < header.size()) return {column(name)};
   if (column(name + ".re") < header.size() && column(name + ".im") < header.size())
     return {column(name + ".re"), column(name + ".im")};
   std::vector<std::size_t> others;
   for (std::size_t k = 0; k < header.size(); ++k) {
-    if (header[k] != "x" && header[k] != "y" && header[k] != "z" && !header[k].empty()) others.push_back(k);
+    if (!has_column({"x", "y", "z", ""}, header[k])) others.push_back(k);
   }
   if (others.size() != 1)
     throw FileError(fmt::format("none of its columns ({}) is called '{}'",
@@ -84,8 +103,8 @@ std::vector<std::size_t> choose_columns(const Cells& header, const std::string& 
   return others;
 }
 
-/// Takes the lines in turn. Of those above the first row of numbers, the last is the header, if it is as wide; the
-/// others are a title.
+/// Takes the lines in turn. Of those above the first row of numbers, the header is the last that names the
+/// field, or else the last, if it is as wide; the others are a title or units.
 class CsvReader {
  public:
   CsvReader(const std::string& name, const ValueSink& sink) : name_(name), sink_(sink) {}
@@ -93,7 +112,13 @@ class CsvReader {
   void take(const std::string& line) {
     ++number_;
     Cells cells = cells_of(plain_line(line));
-    if (std::ranges::all_of(cells, &std::string::empty) || cells[0].starts_with('#')) return;
+    if (std::ranges::all_of(cells, &std::string::empty)) return;
+    if (is_comment(cells[0])) {
+      // NumPy writes a header as a comment.
+      if (width_ == 0) cells = cells_of(plain_line(line.substr(line.find('#') + 1)));
+      if (width_ == 0 && has_column(cells, name_)) commented_ = cells;
+      return;
+    }
     if (width_ == 0 && !begins(cells)) return;
     // A header of one cell leaves no doubt that a comma is a decimal one.
     if (width_ == 1 && cells.size() == 2 && has_decimal_commas_) cells = {cells[0] + "," + cells[1]};
@@ -103,7 +128,10 @@ class CsvReader {
           "line {} has {} cells, and the lines before it have {}{}", number_, cells.size(), width_,
           width_ == 1 && cells.size() == 2 ? "; if its comma is a decimal one, put '" + name_ + "' above the column"
                                            : ""));
-    if (!chosen_.empty() && cells[chosen_[0]].empty()) return;
+    if (!chosen_.empty() && cells[chosen_[0]].empty()) {
+      if (first_gap_ == 0) first_gap_ = number_;
+      return;
+    }
     for (std::size_t k = 0; k < (chosen_.empty() ? width_ : 1); ++k)
       sink_(count_++,
             {value(cells[chosen_.empty() ? k : chosen_[0]]), chosen_.size() > 1 ? value(cells[chosen_[1]]) : 0});
@@ -112,38 +140,54 @@ class CsvReader {
   [[nodiscard]] Contents contents() const {
     if (width_ == 0) throw FileError("it holds no row of numbers");
     const auto width = static_cast<std::int64_t>(chosen_.empty() ? width_ : 1);
-    return {width > 1 ? std::vector{count_ / width, width} : std::vector{count_}, chosen_.size() > 1};
+    return {width > 1 ? std::vector{count_ / width, width} : std::vector{count_}, chosen_.size() > 1,
+            first_gap_ > 0                       ? fmt::format("; line {} has no value for '{}'", first_gap_, name_)
+            : !above_.empty() && chosen_.empty() ? "; what stands above the first row of numbers was taken for a title"
+                                                 : ""};
   }
 
  private:
   bool begins(Cells cells) {
     const auto is_number = [](const std::string& cell) { return number_in(cell).has_value(); };
     const auto filled = std::ranges::count_if(cells, [](const std::string& cell) { return !cell.empty(); });
-    const bool is_headed = above_.size() > 1 && cells.size() == above_.size() && std::ranges::count(above_, name_) > 0;
+    const bool is_headed = above_.size() > 1 && cells.size() == above_.size() && has_column(above_, name_);
     if (const auto numbers = std::ranges::count_if(cells, is_number); numbers < filled && !(numbers > 0 && is_headed)) {
       // A row of numbers with a slip in it is no title.
       if (2 * numbers > filled)
         value(*std::ranges::find_if(cells, [&](const std::string& cell) { return !cell.empty() && !is_number(cell); }));
       while (cells.back().empty()) cells.pop_back();
-      above_ = cells;
+      if (cells.size() != above_.size() || !has_column(above_, name_) || has_column(cells, name_)) above_ = cells;
       return false;
     }
+    if (above_.empty() && commented_.size() == cells.size()) above_ = commented_;
     while (cells.size() > above_.size() && cells.back().empty()) cells.pop_back();
-    has_decimal_commas_ = above_ == Cells{name_};
+    has_decimal_commas_ = above_.size() == 1 && is_called(above_[0], name_);
     width_ = has_decimal_commas_ && cells.size() == 2 ? 1 : cells.size();
     if (above_.size() == width_) chosen_ = choose_columns(above_, name_);
     return true;
   }
 
-  double value(const std::string& cell) const {  // NOLINT(modernize-use-nodiscard): it also serves to complain.
+  double value(const std::string& cell) {
     const auto found = number_in(cell);
     if (!found) throw FileError(fmt::format("on line {}, '{}' is not a number", number_, cell.substr(0, 40)));
+    if (const std::size_t at = cell.find_first_of(".,"); at != std::string::npos) {
+      if (mark_ != 0 && mark_ != cell[at])
+        throw FileError(
+            fmt::format("on line {}, '{}' has another decimal mark than the numbers before it; save them "
+                        "without separators of thousands",
+                        number_, cell.substr(0, 40)));
+      mark_ = cell[at];
+    }
     return *found;
   }
 
   const std::string& name_;
   const ValueSink& sink_;
   Cells above_;
+  Cells commented_;
+  /// The decimal one, once it is seen.
+  char mark_ = 0;
+  std::int64_t first_gap_ = 0;
   std::vector<std::size_t> chosen_;
   bool has_decimal_commas_ = false;
   std::size_t width_ = 0;

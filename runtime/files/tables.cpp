@@ -48,7 +48,8 @@ Contents scan(const Table& table, const ValueSink& sink) {
     if (!fits(contents.shape, shape)) {
       const bool is_transposed = std::ranges::equal(contents.shape, shape | std::views::reverse);
       throw FileError(fmt::format("it holds {} values, and the grid has {} points{}", shape_text(contents.shape),
-                                  shape_text(shape), is_transposed ? "; x is the first index, so transpose it" : ""));
+                                  shape_text(shape),
+                                  is_transposed ? "; x is the first index, so transpose it" : contents.doubt));
     }
     if (bad)
       throw FileError(fmt::format("its value number {}, for the point [{}], is not finite", *bad + 1,

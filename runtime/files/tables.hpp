@@ -21,6 +21,8 @@ void for_each_value(const Table& table, const std::function<void(const Point&, d
 struct Contents {
   std::vector<std::int64_t> shape;
   bool is_complex = false;
+  /// What may explain a wrong shape, to follow the message.
+  std::string doubt;
 };
 /// Is given each value, and its number when the last index is the fastest.
 using ValueSink = std::function<void(std::int64_t, std::complex<double>)>;

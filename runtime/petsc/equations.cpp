@@ -40,6 +40,13 @@ class PetscEquations : public Cluster::Equations {
     if (is_chosen_) preferences_.is_direct = false;
     check(SNESCreate(PETSC_COMM_WORLD, newton_.out()));
     check(SNESSetTolerances(newton_, 1e-300, 1e-15, 1e-10, 60, -1));
+#if PETSC_VERSION_LT(3, 24, 0)
+    // By default a step longer than 1e8 is cut, and what is left of it may pass for convergence.
+    SNESLineSearch search = nullptr;
+    check(SNESGetLineSearch(newton_, &search));
+    check(SNESLineSearchSetTolerances(search, PETSC_DEFAULT, 1e300, PETSC_DEFAULT, PETSC_DEFAULT, PETSC_DEFAULT,
+                                      PETSC_DEFAULT));
+#endif
     check(SNESGetKSP(newton_, &krylov_));
     configure();
   }

@@ -7,7 +7,11 @@ from contest import Job, command_for, contest, courant, heading, row
 
 MPIRUN = ["mpirun", "--allow-run-as-root", "--oversubscribe", "-n"]
 # Each rank prints the peak of its own program, in MB.
-METER = "import resource as r, subprocess as s, sys; s.run(sys.argv[1:], stdout=s.DEVNULL, check=True); print(r.getrusage(r.RUSAGE_CHILDREN).ru_maxrss * 1024 / 1e6)"
+METER = """
+import resource as r, subprocess as s, sys
+s.run(sys.argv[1:], stdout=s.DEVNULL, check=True)
+print(r.getrusage(r.RUSAGE_CHILDREN).ru_maxrss * 1024 / 1e6)
+"""
 
 
 def ranks(options):

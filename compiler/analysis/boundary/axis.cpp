@@ -18,7 +18,7 @@ constexpr const char* too_free = "too many quantities are free; fix all but one 
 Reading reading_for(const Problem& problem, Limit& limit) {
   if (limit.free.size() > most_free && !limit.pencil.is_scalar()) throw Unsupported(too_free);
   if (limit.grows) throw Unsupported("a group grows without bound as the steps shrink; declare a number for it");
-  Reading reading{&limit.variables, limit.scaling.values, limit.scaling.h, limit.free};
+  Reading reading{&limit.variables, limit.scaling.values, limit.scaling.h, limit.free, limit.balance.weights};
   for (const Number& number : problem.numbers) reading.kept.push_back(number.symbol);
   return reading;
 }

@@ -1,6 +1,7 @@
 #include "compiler/analysis/boundary/conditions.hpp"
 
 #include "compiler/analysis/linearise.hpp"
+#include "compiler/model/evolution.hpp"
 #include "compiler/model/format.hpp"
 
 namespace courant {
@@ -100,13 +101,30 @@ class Expander {
     for (Form form : found.physical) {
       for (int k = 0; k * space_order_ <= depth * pde_.oldest(0); ++k, form = in_time(form)) known_.insert(form);
     }
-    for (const auto& [line, expansion] : expansions) found.equations.push_back(describe(line, expansion));
+    // Without data or forcing, what the conditions and their derivatives leave is the whole error.
+    const bool has_data =
+        !std::ranges::all_of(equations, [&](const Equation& one) { return is_homogeneous(one); }) ||
+        !std::ranges::all_of(problem_.equations, [&](const Equation& one) { return is_homogeneous(one); });
+    for (const auto& [line, expansion] : expansions) {
+      BoundaryEquation& equation = found.equations.emplace_back(describe(line, expansion));
+      if (!has_data && equation.is_physical && equation.order_with_data) equation.order = equation.order_with_data;
+    }
     return found;
   }
 
  private:
   /// By the power of h, counted from that of the largest coefficient. No form is zero.
   using Expansion = std::map<int, Form>;
+
+  [[nodiscard]] bool is_homogeneous(const Equation& equation) const {
+    const Symbols& symbols = *problem_.symbols;
+    const auto parts = linear_parts(equation.residual(), [&](const ex& symbol) {
+      return symbols.sample(symbol) != nullptr && symbols.field(symbols.sample(symbol)->field).is_computed();
+    });
+    return parts && parts->rest.is_zero() && std::ranges::all_of(parts->coefficients, [&](const auto& entry) {
+             return symbols.samples(entry.second).empty();
+           });
+  }
 
   Fraction convert(const ex& e) { return limit_.variables.convert(substitute(e, limit_.scaling.values)); }
 

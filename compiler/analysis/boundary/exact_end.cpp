@@ -60,11 +60,6 @@ Polynomial without_content(const Polynomial& p) {
   return p.is_zero() ? p : p / common;
 }
 
-Polynomial at_rest(Polynomial p) {
-  for (const auto& angle : Variables::angles(3)) p = p.substitute(angle.kappa, 1);
-  return p;
-}
-
 }  // namespace
 
 /// A w that the explorer holds, and kappa: the root of `linear`, or without that one that the explorer holds too.

@@ -60,9 +60,9 @@ std::vector<int> eliminate_stages(Drafts& rows, const std::vector<int>& stages, 
 }
 
 /// Keeps the largest terms of each row as h tends to zero, once each stage is scaled to the size of the unknowns.
-void keep_largest_terms(Drafts& rows, const std::vector<int>& stages, std::int64_t intervals, Variable h) {
+void keep_largest_terms(Drafts& rows, const std::vector<int>& stages, std::int64_t intervals, Variable h,
+                        std::map<int, int> weights) {
   constexpr int none = 1 << 20;
-  std::map<int, int> weights;
   const auto lowest = [&](const Draft& row, const auto& counts) {
     int order = none;
     for (const auto& [site, entry] : row.entries) {
@@ -294,7 +294,7 @@ Rows Line::rows(std::int64_t intervals, const Reading& reading) {
   const auto stages = eliminate_stages(
       drafts, {pencil.fields.begin(), pencil.fields.end() - std::ssize(problem_.unknowns())}, intervals);
   if (reading.small) {
-    keep_largest_terms(drafts, stages, intervals, reading.variables->of(*reading.small));
+    keep_largest_terms(drafts, stages, intervals, reading.variables->of(*reading.small), reading.weights);
     if (stages.empty()) check_bounded_groups(drafts, problem_.unknowns(), intervals);
   }
   Rows result;

@@ -50,6 +50,8 @@ struct Reading {
   std::optional<ex> small;
   /// The symbols that must stay. Any other is set to 1 if rescaling the fields and the equations removes it.
   std::vector<ex> kept;
+  /// The power of `small` in whose units an unknown is measured, if it is not 0.
+  std::map<int, int> weights;
 };
 
 class Line {
