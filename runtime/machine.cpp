@@ -286,7 +286,7 @@ void Machine::report_non_finite(const Box& box) const {
         if (!fault && !std::isfinite(arrays_[array][program_.layout.offset(point)]))
           fault = {.array = array, .point = point};
       });
-      if ((fault = first_of_all(fault))) report(*fault);
+      if (const auto first = first_of_all(fault)) report(*first);
     }
   }
   report({.array = -1});

@@ -79,7 +79,7 @@ void Solver::factor(double* const* arrays, double level) {
     throw SolveFailure(
         fmt::format("the {} for {} is singular",
                     solve_.kind == Solve::Kind::nonlinear ? "Jacobian of the system" : "system", solve_.name),
-        *point,
+        point,
         solve_.is_steady ? (solve_.kind == Solve::Kind::nonlinear ? "give a better first guess with 'initial'"
                                                                   : "the boundaries may not fix the solution")
         : solve_.kind == Solve::Kind::constant

@@ -24,10 +24,6 @@ Point Point::before(std::size_t count) const {
   return shorter;
 }
 
-Point Point::up_to(Variable variable) const {
-  return before(std::ranges::find(numbers_, variable, &Coordinate::variable) - numbers_.begin() + 1);
-}
-
 Polynomial Point::simplify(Polynomial p) const {
   for (const Number& number : numbers_) {
     if (p.has(number->variable) && number->is_rational()) p = p.substitute(number->variable, number->lower);

@@ -28,8 +28,6 @@ class Point {
  public:
   [[nodiscard]] Point with(Number number) const;
   [[nodiscard]] const std::vector<Number>& numbers() const { return numbers_; }
-  /// The point without the coordinates after that of `variable`.
-  [[nodiscard]] Point up_to(Variable variable) const;
 
   /// `p` has no variables but the point's.
   [[nodiscard]] int sign(const Polynomial& p) const;

@@ -123,13 +123,6 @@ class Session {
   template <class Result>
   void publish(const Result& result) {
     publisher_.add(result);
-    report::Document& document = publisher_.document;
-    if constexpr (std::is_same_v<Result, Convergence>) {
-      for (const std::string& line : document.section("Order").lines) {
-        if (document.verdict.size() < result.fields.size() && !result.fields[0].orders.empty())
-          document.verdict.push_back("order of " + line);
-      }
-    }
     publisher_.finish(invocation_.json ? report::json(result) : "");
   }
 

@@ -15,7 +15,7 @@ namespace {
 
 /// Lets other Python threads run during a call, and Ctrl-C end it.
 struct LongCall {
-  py::gil_scoped_release released;
+  py::gil_scoped_release released{false};
   courant::Interruption interruption{[] {
     const py::gil_scoped_acquire acquired;
     return PyErr_CheckSignals() != 0;

@@ -115,6 +115,10 @@ void illustrate(Document& document, const RunResult& run) {
 }
 
 void illustrate(Document& document, const Convergence& convergence) {
+  for (const std::string& line : document.section("Order").lines) {
+    if (document.verdict.size() < convergence.fields.size() && !convergence.fields[0].orders.empty())
+      document.verdict.push_back("order of " + line);
+  }
   Gallery::Frame frame;
   for (const Convergence::Order& field : convergence.fields) {
     if (field.errors.size() < 2) continue;

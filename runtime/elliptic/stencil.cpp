@@ -52,7 +52,8 @@ template <int Count>
 /// sums = start + factor times the terms. Past its ends a line is periodic, or else the weights are zero.
 COURANT_FOR_EACH_CPU void add_batch(Batch& batch, const std::vector<Stencil::Run>& runs, double factor,
                                     const double* start, double* sums) {
-  const std::int64_t size = runs.back().to;
+  // With back(), Clang 19 leaves a symbol undefined in a function that it clones.
+  const std::int64_t size = runs[runs.size() - 1].to;
   std::int64_t reach = 0;
   for (int t = 0; t < batch.count; ++t) reach = std::max(reach, std::abs(batch.shifts[t]));
   for (const Stencil::Run& run : runs) {
