@@ -2,8 +2,9 @@
 
 #include <array>
 
-/// Compiles a function for each width of vector, and chooses when the program starts.
-#if defined(__x86_64__) && defined(__linux__)
+/// Compiles a function for each width of vector, and chooses when the program starts. That is before ThreadSanitizer
+/// has.
+#if defined(__x86_64__) && defined(__linux__) && !defined(__SANITIZE_THREAD__)
 #define COURANT_FOR_EACH_CPU __attribute__((target_clones("arch=x86-64-v4", "arch=x86-64-v3", "default")))
 #else
 #define COURANT_FOR_EACH_CPU

@@ -29,6 +29,13 @@ class Checkpoints(ProgramTest):
             time.sleep(0.01)
         self.fail("no checkpoint appears")
 
+    def test_a_run_whose_step_shrank_goes_on_with_that_step(self):
+        flags = ("--every", "56", "--output", "u.vti")
+        first = self.json("run", WAVE, "--set", "until=1/2", "--checkpoint", "k.h5", *flags)
+        longer = self.json("run", WAVE, "--set", "until=2", "--resume", "k.h5", *flags)
+        self.assertEqual((longer["dt"], longer["steps"]), (first["dt"], 224))
+        self.assertEqual((self.folder / "u.pvd").read_text().count("<DataSet"), 5)
+
     def test_a_resumed_run_ends_bit_for_bit_where_an_unbroken_one_does(self):
         for scheme in sorted(EXAMPLES.glob("*.fd")):
             for stop in (1, 6) if scheme.stem != "poisson" else ():

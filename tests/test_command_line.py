@@ -76,6 +76,29 @@ class CommandLine(ProgramTest):
     def test_a_run_warns_of_a_scheme_that_solves_another_equation(self):
         self.assertIn("not consistent", self.call("run", self.variant("u_t + a*u_x", "u_t - a*u_x")).stderr)
 
+    def test_no_output_replaces_a_file_that_is_not_its_own(self):
+        scheme = self.variant("a = 1", "a = 2")
+        (self.folder / "mine.h").write_text("/* Mine. */")
+        for line in (
+            ["emit", scheme, "--output", scheme],
+            ["emit", scheme, "--output", "mine.o"],
+            ["run", scheme, "--output", "a.csv", "--probe", "0", "--probe-output", "./a.csv"],
+            ["run", scheme, "--checkpoint", "a.h5", "--html", "a.h5"],
+        ):
+            self.assertIn("cannot write", self.call(*line, status=2).stderr)
+        self.assertEqual(sorted(path.name for path in self.folder.iterdir()), ["mine.h", "variant.fd"])
+
+    def test_a_sweep_does_not_take_large_boundary_data_for_growth(self):
+        (self.folder / "wall.fd").write_text(
+            "unknown u\nscheme Dpt(u[n,j]) = Dxx(u[n+1,j])\ndomain x in [0, 1]\nboundary u = 5000\ninitial u = 0\n"
+            "run N = 8, steps = 20\n"
+        )
+        self.assertEqual(self.json("sweep", "wall.fd", "--vary", "dt=0.1")["rows"][0]["outcome"], "done")
+
+    def test_a_weight_that_tends_to_zero_is_not_taken_for_monotone(self):
+        (self.folder / "a.fd").write_text("unknown u\nnumber r = dt/dx^2\nscheme Dpt(u[n,j]) + D0x(u[n,j]) = 0\n")
+        self.assertNotIn("monotone", self.json("analyze", "a.fd"))
+
     def test_emit_gives_vector_code(self):
         self.assertRegex(self.call("emit", WAVE).stdout, r"define i32 @courant_update_1[\s\S]*<\d x double>")
         self.call("emit", WAVE, "--output", "kernel.s")

@@ -57,6 +57,8 @@ class SavedFiles(ProgramTest):
             "x,u\n" + rows("{},{}\n"),
             "X,U\r\n" + rows("{},{}\r\n"),
             "x,speed\r" + rows("{},{}\r"),
+            "x [m],u (K)\n" + rows("{},{}\n"),
+            ",0\n" + rows("{},{}\n"),
             "# x u\n" + rows("{} {}\n"),
             "Run 7, March\n\nx,u\nm,m/s\n" + rows("{},{}\n,\n"),
             '"x";"u";\n' + rows("{};{};\n", ","),
@@ -89,6 +91,9 @@ class SavedFiles(ProgramTest):
             ("a.csv", 'u\n1.5\n"1,200"\n3\n4\n', "line 3, '1,200' has another decimal mark"),
             ("a.csv", "1\n2,5\n3\n4\n", "line 2 has 2 cells.*decimal"),
             ("a.csv", "x,p,q\n0,1,2\n", r"none of its columns \(x, p, q\)"),
+            ("a.csv", "x,u\n3,1\n2,2\n1,3\n0,4\n", "line 3 is out of order"),
+            ("a.csv", 'u\n"1,000"\n2\n3\n4\n', "decimals or thousands"),
+            ("a.csv", "u\n1 000\n2\n3\n4\n", "line 2 has 2 cells"),
             ("a.csv", "", "no row of numbers"),
             ("a.npy", array(LINE)[:-1], "cut short"),
             ("a.npy", array(np.array(["a"] * 4)), "not integers"),
@@ -173,7 +178,7 @@ class Limits(ProgramTest):
 class Repeats(ProgramTest):
     def test_the_same_input_gives_the_same_bytes(self):
         files = [EXAMPLES / f"{name}.fd" for name in ("lax-wendroff", "theta-method", "yee-cavity", "sod", "poisson")]
-        files += [ROOT / "tests/cases" / name for name in ("boundaries/leapfrog-horizontal.fd", "literature/mur.fd")]
+        files += [ROOT / "tests/cases" / name for name in ("literature/radau-iia.fd", "literature/mur.fd")]
         for path in files:
             results = set()
             for threads in "121":

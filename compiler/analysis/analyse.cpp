@@ -34,14 +34,10 @@ std::string one_line(const Span& place) {
 
 /// The points in space that one step reads.
 int count_points(const algebra::Quotient& matrix) {
-  std::set<std::array<int, 3>> points;
-  const auto gather = [&](const Polynomial& p) {
-    for (const auto& term : p.terms())
-      points.insert({term.powers[Variables::angle(1).kappa], term.powers[Variables::angle(2).kappa],
-                     term.powers[Variables::angle(3).kappa]});
-  };
-  gather(matrix.below);
-  for (const auto& row : matrix.above) std::ranges::for_each(row, gather);
+  auto points = shifts_in(matrix.below);
+  for (const auto& row : matrix.above) {
+    for (const Polynomial& entry : row) points.merge(shifts_in(entry));
+  }
   return static_cast<int>(points.size());
 }
 
@@ -265,6 +261,7 @@ std::vector<ex> pde_of(const Problem& problem) {
 
 Bindings suggested_numbers(const Problem& problem) {
   Bindings numbers;
+  if (declared_weights(problem)) return numbers;
   obstacle_to([&] { numbers = find_numbers(problem, linearise_pde(problem, pde_of(problem))); });
   return numbers;
 }

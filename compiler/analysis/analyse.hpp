@@ -25,7 +25,7 @@ Findings analyse(const Problem& problem, const AnalysisOptions& options = {});
 
 /// The PDE as residuals: the declared one, or else the one that the scheme approximates. Empty if there is none.
 std::vector<ex> pde_of(const Problem& problem);
-/// Groups for a file that declares no number.
+/// Groups for a file that declares no number, or none that ties dt to a space step.
 Bindings suggested_numbers(const Problem& problem);
 /// Whether the scheme is seen, at little cost, not to tend to its declared PDE.
 bool is_inconsistent(const Problem& problem);

@@ -15,6 +15,7 @@ std::optional<Balance> find_balance(const Pencil& pencil, const algebra::Quotien
   const int base = matrix.below.valuation(h);
   // Shortest paths, by the method of Bellman and Ford.
   std::map<int, int> weights;
+  bool is_bounded = false;
   for (std::size_t round = 0;; ++round) {
     bool has_changed = false;
     for_each_link([&](int to, int from, const Polynomial& entry) {
@@ -22,16 +23,22 @@ std::optional<Balance> find_balance(const Pencil& pencil, const algebra::Quotien
       has_changed = has_changed || most < weights[to];
       weights[to] = std::min(weights[to], most);
     });
-    if (!has_changed && round == 0) return Balance();
+    if (!has_changed && round == 0) is_bounded = true;
     if (!has_changed) break;
     if (round > weights.size()) return {};
   }
-  Balance balance{weights};
+  Balance balance{is_bounded ? std::map<int, int>() : weights};
   const Polynomial below = at_rest(matrix.below);
+  // With dt like dx^2, a wave equation needs no new units: its first unknown is all but at rest.
+  std::set<int> moving;
+  for_each_link([&](int to, int from, const Polynomial& entry) {
+    const Polynomial change = to == from ? entry - matrix.below : entry;
+    if (time == 1 || (!change.is_zero() && change.valuation(h) == base)) moving.insert(to);
+  });
   for_each_link([&](int to, int from, const Polynomial& entry) {
     const Polynomial own = at_rest(entry);
-    if (own.is_zero() || below.is_zero() || weights[to] - weights[from] != time) return;
-    balance.has_velocity = balance.has_velocity || own.valuation(h) - below.valuation(h) == time;
+    if (own.is_zero() || below.is_zero() || to == from || own.valuation(h) - below.valuation(h) != time) return;
+    balance.has_velocity = balance.has_velocity || weights[to] - weights[from] == time || !moving.contains(to);
   });
   return balance;
 }

@@ -55,10 +55,32 @@ std::array<std::optional<NormalMode>, 2> EndCheck::modes_at(double dt, std::int6
     if (is_plainly_stable(ends[side])) continue;
     const auto mode = sample_end(ends[side], variables, {},
                                  {waiver_for(interior_.pde()), finds_worst, problem_.dimensions() < 3 ? 2 : 1});
+    if (is_doubtful(ends[side], waiver_for(interior_.pde()), mode)) continue;
     // With no term dropped, slow growth may be the PDE's own.
     if (!is_harmless(mode) && (has_limit || std::pow(std::abs(mode->z), steps) > 100)) modes[side] = mode;
   }
+  for (const int side : {0, 1}) {
+    if (finds_worst && !modes[side] && ends[side].has_lost_terms) modes[side] = mode_on_grid(side, dt);
+  }
   return modes;
+}
+
+std::optional<NormalMode> EndCheck::mode_on_grid(int side, double dt) const {
+  std::optional<NormalMode> mode;
+  obstacle_to([&] {
+    const algebra::Budget budget(check_budget / 4);
+    Variables variables;
+    const HalfLine end = line_->ends({&variables, interior_.actual(states_[side], exactly(dt))})[side];
+    if (!is_plainly_stable(end))
+      mode = sample_end(end, variables, {}, {waiver_for(interior_.pde()), true, problem_.dimensions() < 3 ? 2 : 1});
+  });
+  return mode && mode->kind == NormalMode::Kind::eigenvalue && std::abs(mode->z) > 1 + 1e-6 && mode->z.real() < 0.5
+             ? mode
+             : std::nullopt;
+}
+
+std::optional<double> EndCheck::limit_on_grid(double dt) const {
+  return first_failure(dt, [&](double step) { return !mode_on_grid(0, step) && !mode_on_grid(1, step); });
 }
 
 std::array<std::optional<NormalMode>, 2> EndCheck::instabilities(double dt, std::int64_t steps) const {

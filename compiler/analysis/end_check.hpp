@@ -24,8 +24,12 @@ class EndCheck {
   [[nodiscard]] std::array<std::optional<NormalMode>, 2> instabilities(double dt, std::int64_t steps) const;
   /// The end of the stable interval that starts at dt = 0, if it is below `limit`. Nothing too if no step is stable.
   [[nodiscard]] std::optional<double> largest_step(std::optional<double> limit) const;
+  /// The limit with no term dropped, if a mode that oscillates in time grows at `dt`.
+  [[nodiscard]] std::optional<double> limit_on_grid(double dt) const;
 
  private:
+  /// With no term dropped: one that grows, and that no mode of the PDE can explain.
+  [[nodiscard]] std::optional<NormalMode> mode_on_grid(int side, double dt) const;
   [[nodiscard]] std::array<std::optional<NormalMode>, 2> modes_at(double dt, std::int64_t steps,
                                                                   bool finds_worst) const;
 

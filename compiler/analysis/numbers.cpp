@@ -1,6 +1,6 @@
 #include "compiler/analysis/numbers.hpp"
 
-#include "compiler/analysis/scaling.hpp"
+#include "compiler/analysis/limit.hpp"
 #include "compiler/analysis/tidy.hpp"
 #include "compiler/model/format.hpp"
 
@@ -42,6 +42,28 @@ std::optional<Group> group_of(const Problem& problem, const Pencil::Term& term, 
   return Group{exact_root(definition, term.age).value_or(definition), numeric(order, term.age)};
 }
 
+/// The group of the exponents that grow fastest with the wave number along x, from Newton's polygon.
+std::optional<Group> leading_group(const Problem& problem, const Pencil& pde) {
+  const algebra::Budget budget(0.1);
+  Variables variables(Variables::Atoms::opaque);
+  Pencil along_x = pde;
+  for (auto& row : along_x.rows)
+    std::erase_if(row, [](const Pencil::Term& term) { return term.powers[1] + term.powers[2] > 0; });
+  const auto levels =
+      characteristic_polynomial(eliminate(along_x, variables).matrix, Variables::root, variables.relations())
+          .coefficients(Variables::root);
+  const Variable wave = Variables::angle(1).kappa;
+  const auto top = [&](const Polynomial& p) { return variables.expression(p.coefficient(wave, p.degree(wave))); };
+  std::optional<Group> steepest;
+  for (int age = 1; age < std::ssize(levels); ++age) {
+    const Polynomial& own = levels.end()[-1 - age];
+    const int order = own.degree(wave) - levels.back().degree(wave);
+    if (order > 0 && (!steepest || numeric(order, age) > steepest->order))
+      steepest = group_of(problem, {0, age, {order}, top(own)}, top(levels.back()));
+  }
+  return steepest;
+}
+
 }  // namespace
 
 Bindings find_numbers(const Problem& problem, const Pencil& pde) {
@@ -61,6 +83,19 @@ Bindings find_numbers(const Problem& problem, const Pencil& pde) {
   std::ranges::stable_sort(groups, {}, [&](const Group& group) {
     return std::pair(-group.order, !group.definition.has(problem.symbols->step(1)));
   });
+  // Coupled equations, or derivatives in space beside those in time, may have another order than any one term.
+  const auto is_mixed = [](const Pencil::Term& term) { return term.age == 0 && term.powers != std::array<int, 3>{}; };
+  if (pde.rows.size() > 1 || std::ranges::any_of(pde.rows[0], is_mixed)) {
+    obstacle_to([&] {
+      const auto leading = leading_group(problem, pde);
+      const auto along_x = std::ranges::find_if(
+          groups, [&](const Group& group) { return group.definition.has(problem.symbols->step(1)); });
+      if (leading && (along_x == groups.end() || along_x->order != leading->order)) groups = {*leading};
+    });
+  }
+  // Without a number that ties dt to a space step, the two shrink alike, which suits only a first order.
+  if (!problem.numbers.empty())
+    groups.resize(!groups.empty() && groups[0].order != 1 && !declared_weights(problem) ? 1 : 0);
   Bindings numbers;
   std::map<std::string, int> counts;
   for (const Group& group : groups) {

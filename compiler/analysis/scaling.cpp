@@ -102,6 +102,30 @@ class Scaler {
                                [&](const ex& ratio) { return try_replace(ratio, definition, target); });
   }
 
+  /// A space step that must shrink at a rate of its own, as dy must beside dt/dx^2 and dt/dy.
+  bool replace_rate(const ex& definition, const ex& target) {
+    return std::any_of(scaling_.ratios.begin() + 1, scaling_.ratios.end(), [&](const ex& ratio) {
+      const auto value = solve_for(definition, target, ratio);
+      const auto degree = value ? degree_in(*value, scaling_.h) : std::nullopt;
+      if (!degree || !degree->is_integer() || *degree <= -scaling_.weights.space) return false;
+      scaling_.conditions.push_back(fn::less(0, pow(*value, degree_in(definition, ratio).value_or(1))));
+      replace(ratio, *value);
+      return true;
+    });
+  }
+
+  /// A quantity whose size alone the number fixes stays free for its sign.
+  bool replace_size(const ex& definition, const ex& target) {
+    return std::ranges::any_of(problem_.quantities, [&](const ex& quantity) {
+      const auto degree = degree_in(definition, quantity);
+      if (is_number(problem_, quantity) || !degree || degree->is_zero() || !degree->is_even()) return false;
+      scaling_.conditions.push_back(fn::less_equal(0, target / substitute(definition, {{quantity, 1}})));
+      scaling_.conditions.push_back(fn::truth(quantity));
+      replace(quantity, fn::sign(quantity) * solve_for(definition, target, quantity).value());
+      return true;
+    });
+  }
+
   /// A param that is set cannot keep its value while this number keeps its own. It keeps its sign.
   bool replace_set_param(const Number& number, const ex& target) {
     return std::ranges::any_of(problem_.params, [&](const Param& param) {
@@ -118,10 +142,12 @@ class Scaler {
     const bool is_set = problem_.fixed.contains(number.symbol);
     const ex target = is_set ? settled(problem_.fixed.at(number.symbol)) : number.symbol;
     const ex definition = settled(number.definition);
-    const bool is_held = (preference_ == Scaling::Preference::steps && replace_ratio(definition, target)) ||
-                         replace_quantity(definition, target, false) || replace_ratio(definition, target) ||
-                         replace_quantity(definition, target, true) ||
-                         (definition.has(scaling_.h) && replace_set_param(number, target));
+    const bool is_held =
+        (preference_ == Scaling::Preference::steps && replace_ratio(definition, target)) ||
+        replace_quantity(definition, target, false) || replace_ratio(definition, target) ||
+        replace_quantity(definition, target, true) ||
+        (definition.has(scaling_.h) &&
+         (replace_set_param(number, target) || replace_size(definition, target) || replace_rate(definition, target)));
     if (is_set) replace(number.symbol, target);
     if (is_held) return;
     const std::string name = name_of(number.symbol);
@@ -153,7 +179,7 @@ class Scaler {
 
 }  // namespace
 
-Weights refinement_weights(const Problem& problem) {
+std::optional<Weights> declared_weights(const Problem& problem) {
   const Symbols& symbols = *problem.symbols;
   const GiNaC::possymbol h;
   exmap steps;
@@ -164,7 +190,7 @@ Weights refinement_weights(const Problem& problem) {
     if (!time || !space || time->is_zero()) continue;
     const numeric power = -*space / *time;
     if (power.is_positive() && power.numer() <= 12 && power.denom() <= 12)
-      return {power.numer().to_int(), power.denom().to_int()};
+      return Weights{power.numer().to_int(), power.denom().to_int()};
   }
   return {};
 }

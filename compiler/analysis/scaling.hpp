@@ -11,7 +11,9 @@ struct Weights {
 };
 
 /// Those that hold the first number fixed, of the numbers that relate dt to a space step.
-Weights refinement_weights(const Problem& problem);
+std::optional<Weights> declared_weights(const Problem& problem);
+/// Without such a number, all steps shrink alike.
+inline Weights refinement_weights(const Problem& problem) { return declared_weights(problem).value_or(Weights()); }
 
 /// The limit in which stability is decided: h tends to zero with every number held fixed. Each number takes the place
 /// of one other quantity.

@@ -60,6 +60,14 @@ double bisect(double inside, double outside, const std::function<bool(double)>& 
   return inside;
 }
 
+std::optional<double> first_failure(double value, const std::function<bool(double)>& holds) {
+  double inside = value;
+  for (int round = 0; !holds(inside); ++round, inside /= 4) {
+    if (round == 20) return {};
+  }
+  return inside == value ? std::nullopt : std::optional(with_digits(bisect(inside, 4 * inside, holds, 1e-4), 3));
+}
+
 Scan scan_interval(const Interval& range, const std::function<bool(double)>& holds, const Sampling& sampling) {
   const std::vector<double> samples = samples_in(range, sampling);
   std::vector<bool> answers(samples.size());

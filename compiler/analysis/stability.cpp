@@ -185,18 +185,22 @@ bool StabilityAnalysis::dropped_terms_grow(const exmap& free) {
   return std::ranges::any_of(trials, [&](const exmap& values) { return grows_too_fast(values); });
 }
 
+Real StabilityAnalysis::growth_rate(const exmap& values, int digits) const {
+  const numeric h = numeric(10).power(-std::max(1, digits / limit_.scaling.weights.time));
+  Real growth = 0;
+  obstacle_to(
+      [&] { growth = WaveSearch().fastest(evaluate(limit_.pencil, completed(limit_.pencil, values, h))).growth; });
+  return growth / std::pow(static_cast<Real>(h.to_double()), limit_.scaling.weights.time);
+}
+
 bool StabilityAnalysis::grows_too_fast(const exmap& values) const {
-  const auto rate = [&](int digits) {
-    const numeric h = numeric(10).power(-std::max(1, digits / limit_.scaling.weights.time));
-    const Real growth = WaveSearch().fastest(evaluate(limit_.pencil, completed(limit_.pencil, values, h))).growth;
-    return growth / std::pow(static_cast<Real>(h.to_double()), limit_.scaling.weights.time);
-  };
-  bool grows = false;
-  obstacle_to([&] {
-    const Real fine = rate(limit_.grows ? 6 : 9);
-    grows = fine > 1 && fine > 4 * std::max(rate(3), Real(0));
-  });
-  return grows;
+  const Real fine = growth_rate(values, limit_.grows ? 6 : 9);
+  return fine > 1 && fine > 4 * std::max(growth_rate(values, 3), Real(0));
+}
+
+bool StabilityAnalysis::grows_slowly(const exmap& values) const {
+  const Real coarse = growth_rate(values, 2);
+  return coarse > 0 && std::isfinite(coarse) && !grows_too_fast(values);
 }
 
 void StabilityAnalysis::check_dropped_terms(Stability& stability, const Decision& stable) {
@@ -240,6 +244,13 @@ Stability StabilityAnalysis::explain(const Decision& stable) {
     stability.notes.emplace_back(
         "an unknown is the velocity of another, so roots on the unit circle may be double, as for u_tt");
   if (limit_.dropped_order) check_dropped_terms(stability, stable);
+  if (limit_.grows && stable.region.verdict == Verdict::unstable && stable.outside && grows_slowly(*stable.outside)) {
+    stability.region = {
+        .free = stable.region.free,
+        .reason =
+            "some waves grow at every step, but no faster than exp(C t) as far as floating point shows, "
+            "which would be stable; a number for the highest derivative may settle it"};
+  }
   if (stability.region.verdict == Verdict::undecided) return stability;
   const auto beyond =
       stable.region.verdict == Verdict::conditional ? past_the_limit(space_, stable.region) : stable.outside;
@@ -276,6 +287,9 @@ Stability StabilityAnalysis::explain(const Decision& stable) {
 std::optional<Region> StabilityAnalysis::monotone() {
   const auto& [above, below] = limit_.rescaled;
   if (above.size() != 1 || !limit_.is_whole || problem_.complex || limit_.grows) return {};
+  // A weight that tends to zero has the sign of terms that were dropped.
+  const Fraction kept(limit_.step.matrix.above[0][0], limit_.step.matrix.below);
+  if (shifts_in((kept + limit_.dropped).above()).size() > shifts_in(kept.above()).size()) return {};
   std::vector<Polynomial> weights = {above[0][0]};
   Polynomial scale = below;
   for (const auto& angle : Variables::angles(problem_.dimensions())) {

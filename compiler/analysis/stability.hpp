@@ -40,6 +40,10 @@ class StabilityAnalysis {
   /// The least answer of `test` over all waves.
   int for_all_waves(Explorer& explorer, const std::function<int(algebra::PowerTest&)>& test);
   bool is_singular(Explorer& explorer);
+  /// The growth of the worst wave in a step, over dt, with no term dropped and dt near 10^-digits.
+  [[nodiscard]] Real growth_rate(const exmap& values, int digits) const;
+  /// Whether some wave grows, but not too fast.
+  [[nodiscard]] bool grows_slowly(const exmap& values) const;
   /// Whether with the dropped terms some wave grows faster than exp(C t) for any C, as far as floating point shows.
   [[nodiscard]] bool grows_too_fast(const exmap& values) const;
   bool dropped_terms_grow(const exmap& free);

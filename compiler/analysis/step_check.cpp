@@ -100,6 +100,17 @@ std::optional<double> StepCheck::instability(const ex& dt, std::int64_t steps) c
   return {};
 }
 
+std::optional<double> StepCheck::limit_on_grid(double dt) const {
+  const auto holds = [&](double step) {
+    return std::ranges::all_of(states_, [&](const exmap& state) {
+      const exmap values = actual(state, exactly(step));
+      const Growth worst = WaveSearch(WaveSearch::Effort::quick).fastest(evaluate(scheme_, values));
+      return worst.growth < 0.01 || std::log1p(worst.growth) < 0.01 + 2 * growth_of_pde(values, worst.wave);
+    });
+  };
+  return first_failure(dt, holds);
+}
+
 double StepCheck::unit_step(const exmap& state) const {
   double unit = HUGE_VAL;
   for (const Number& number : problem_.numbers) {

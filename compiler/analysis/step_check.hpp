@@ -23,6 +23,9 @@ class StepCheck {
   /// The finite end of the stable interval that starts at dt = 0.
   [[nodiscard]] std::optional<double> largest_step(Precision precision) const;
 
+  /// The limit with no term dropped, if a wave grows markedly at `dt`, and faster than in the PDE.
+  [[nodiscard]] std::optional<double> limit_on_grid(double dt) const;
+
   /// The values of a run at this step and these frozen values.
   [[nodiscard]] exmap actual(const exmap& state, const ex& dt) const;
   /// Those with the steps times powers of `factor`, and the numbers as they are. By default that gives the limit.

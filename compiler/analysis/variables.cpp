@@ -40,6 +40,14 @@ numeric to_numeric(const Rational& value) {
   return numeric(value.get_num().get_str().c_str()) / numeric(value.get_den().get_str().c_str());
 }
 
+std::set<std::array<int, 3>> shifts_in(const Polynomial& p) {
+  std::set<std::array<int, 3>> shifts;
+  for (const auto& term : p.terms())
+    shifts.insert({term.powers[Variables::angle(1).kappa], term.powers[Variables::angle(2).kappa],
+                   term.powers[Variables::angle(3).kappa]});
+  return shifts;
+}
+
 Polynomial at_rest(Polynomial p) {
   for (const auto& angle : Variables::angles(3)) p = p.substitute(angle.kappa, 1);
   return p;

@@ -78,6 +78,8 @@ class Variables {
   std::map<ex, Fraction, GiNaC::ex_is_less> converted_;
 };
 
+/// The powers of the kappas in the terms of `p`.
+std::set<std::array<int, 3>> shifts_in(const Polynomial& p);
 /// For the constant wave.
 Polynomial at_rest(Polynomial p);
 

@@ -146,7 +146,7 @@ int command_line(const std::vector<std::string>& arguments) {
   converge.add_option("--levels", invocation.levels, "The number of grids")->check(CLI::Range(2, 30));
   CLI::App& sweep = command("sweep", "Run over lists or ranges of settings");
   add_machine(sweep, invocation);
-  sweep.add_option("--vary", invocation.variations, "Values to try: a list of values and of ranges FROM:TO:STEP")
+  sweep.add_option("--vary", invocation.variations, "Values to try: a list of values and of ranges FROM:TO[:STEP]")
       ->type_name("NAME=VALUES")
       ->allow_extra_args(false);
   sweep.add_option("--bisect", invocation.bisection, "Search for the largest value that works")
@@ -180,9 +180,6 @@ int command_line(const std::vector<std::string>& arguments) {
       throw CLI::ValidationError("--json and --latex cannot both print; give --latex a file");
     if (invocation.every > 0 && invocation.output.empty() && invocation.probes.empty())
       throw CLI::ValidationError("--every needs --output or --probe");
-    if (!invocation.output.empty() &&
-        (invocation.output == invocation.checkpoint || invocation.output == invocation.resumed))
-      throw CLI::ValidationError("--output would overwrite the checkpoint");
   } catch (const CLI::Success& request) {
     return app.exit(request);
   } catch (const CLI::ParseError& error) {

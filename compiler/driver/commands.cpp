@@ -190,8 +190,14 @@ class Session {
       out_ << (invocation_.json ? report::json("code", emitted.code) : emitted.code);
       return;
     }
+    const auto header = std::filesystem::path(path).replace_extension(".h");
+    constexpr std::size_t signature = 20;
+    if (form == CodeForm::object && exists(header) &&
+        runtime::read_bytes(header, signature) != emitted.header.substr(0, signature))
+      throw runtime::FileError("cannot write '" + header.string() +
+                               "': it would replace a header that Courant did not make");
     runtime::write_text(path, emitted.code);
-    if (form == CodeForm::object) runtime::write_text(path.replace_extension(".h"), emitted.header);
+    if (form == CodeForm::object) runtime::write_text(header, emitted.header);
     if (invocation_.json) out_ << report::json("output", invocation_.output);
   }
 

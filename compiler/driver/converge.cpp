@@ -152,21 +152,30 @@ Convergence converge(const Problem& problem, int levels, RunOptions options) {
     }
   }
   bool falls_short = false;
-  for (Convergence::Order& field : result.fields) {
+  std::array<bool, 2> is_staggered{};
+  for (std::size_t number = 0; number < result.fields.size(); ++number) {
+    Convergence::Order& field = result.fields[number];
+    const PerAxis<numeric>& lattice = problem.symbols->field(problem.unknowns()[number]).lattice;
+    const bool lags = !field.has_exact && !lattice[0].is_zero();
+    is_staggered[0] |= lags;
+    is_staggered[1] |=
+        !field.has_exact && !std::all_of(lattice.begin() + 1, lattice.end(), std::mem_fn(&numeric::is_zero));
     for (std::size_t k = 1; k < field.errors.size(); ++k)
       field.orders.push_back({std::log2(field.errors[k - 1].l2 / field.errors[k].l2),
                               std::log2(field.errors[k - 1].max / field.errors[k].max)});
-    falls_short = falls_short || (!field.orders.empty() && field.errors.back().l2 > 1e-12 &&
+    falls_short = falls_short || (!lags && !field.orders.empty() && field.errors.back().l2 > 1e-12 &&
                                   field.orders.back().l2 < result.predicted.value_or(0) - 0.2);
   }
-  if (compares_grids)
+  if (compares_grids) result.notes.emplace_back("without an exact solution, each grid is compared with the next");
+  if (is_staggered[0])
     result.notes.emplace_back(
-        "without an exact solution, each grid is compared with the next; staggered fields are interpolated, which "
-        "limits the order that they show");
+        "a field on half levels ends at another time on each grid, so it shows an order of 1 at most");
+  if (is_staggered[1])
+    result.notes.emplace_back("staggered fields are interpolated, so they show an order of 2 at most");
   if (falls_short && problem.steady)
     result.notes.emplace_back(
         "the order is below the prediction: look at the boundaries, at corners where the solution is not smooth, or at "
-        "finer grids");
+        "finer grids; where only differences are fixed, the exact solution needs the mean zero");
   if (falls_short && !problem.steady && result.predicted > 0)
     result.notes.push_back(
         shortfall_note(problem, *result.predicted, std::log2(rough.front() / rough.back()) / (levels - 1)));

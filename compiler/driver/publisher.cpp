@@ -1,5 +1,7 @@
 #include "compiler/driver/publisher.hpp"
 
+#include <set>
+
 #include "runtime/files/files.hpp"
 
 namespace courant {
@@ -7,13 +9,23 @@ namespace courant {
 Publisher::Publisher(const Invocation& invocation, std::ostream& out) : invocation_(invocation), out_(out) {
   std::vector<std::string> inputs = invocation.files;
   inputs.push_back(invocation.file);
-  for (const std::string& path : {invocation.html, invocation.latex, invocation.probe_output, invocation.checkpoint}) {
+  std::error_code ignored;
+  const auto place_of = [&](const std::string& path) {
+    return weakly_canonical(std::filesystem::absolute(path, ignored), ignored);
+  };
+  std::set<std::filesystem::path> taken;
+  if (!invocation.resumed.empty() &&
+      (invocation.checkpoint.empty() || place_of(invocation.resumed) != place_of(invocation.checkpoint)))
+    taken.insert(place_of(invocation.resumed));
+  for (const std::string& path :
+       {invocation.checkpoint, invocation.output, invocation.html, invocation.latex, invocation.probe_output}) {
     if (path.empty() || path == "-") continue;
-    std::error_code ignored;
     if (runtime::extension_of(path) == ".fd" || std::ranges::any_of(inputs, [&](const std::string& input) {
           return std::filesystem::equivalent(input, path, ignored);
         }))
       throw runtime::FileError("cannot write '" + path + "': that is the name of a scheme file");
+    if (!taken.insert(place_of(path)).second)
+      throw runtime::FileError("cannot write '" + path + "': that would overwrite the checkpoint or another output");
     runtime::check_writable(path);
   }
   if (invocation.svg.empty()) return;

@@ -150,19 +150,23 @@ void Recorder::save(const runtime::Machine& machine, bool is_last) {
   const std::filesystem::path path = recording_.output;
   if (is_last) runtime::write_fields(path, snapshot);
   if (recording_.every == 0) return;
-  const auto numbered = [&](std::int64_t level) {
-    return path.parent_path() / fmt::format("{}_{:0{}}{}", path.stem().string(), level, std::to_string(steps_).size(),
-                                            path.extension().string());
+  const std::size_t width = std::to_string(steps_).size();
+  const auto numbered = [&](std::int64_t level, std::size_t digits) {
+    return path.parent_path() /
+           fmt::format("{}_{:0{}}{}", path.stem().string(), level, digits, path.extension().string());
   };
-  runtime::write_fields(numbered(machine.level()), snapshot);
+  runtime::write_fields(numbered(machine.level(), width), snapshot);
   if (runtime::extension_of(path) != ".vti") return;
-  // The snapshots from before a checkpoint belong to the series.
+  // The snapshots from before a checkpoint belong to the series. A nearer end gave them fewer digits.
   for (std::int64_t level = 0; level < machine.level() && !has_saved_; level += recording_.every) {
-    if (exists(numbered(level)))
-      series_.emplace_back(static_cast<double>(level) * program_.dt, files_for(numbered(level), snapshot.fields));
+    std::size_t digits = width;
+    while (digits > 0 && !exists(numbered(level, digits))) --digits;
+    if (digits > 0)
+      series_.emplace_back(static_cast<double>(level) * program_.dt,
+                           files_for(numbered(level, digits), snapshot.fields));
   }
   has_saved_ = true;
-  series_.emplace_back(snapshot.time, files_for(numbered(machine.level()), snapshot.fields));
+  series_.emplace_back(snapshot.time, files_for(numbered(machine.level(), width), snapshot.fields));
   // The series is whole at any moment, in case the run fails.
   runtime::write_file(std::filesystem::path(path).replace_extension(".pvd"),
                       [&](std::ostream& out) { runtime::write_pvd(out, series_); });

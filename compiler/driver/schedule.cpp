@@ -130,6 +130,15 @@ ex Scheduler::automatic_step(std::vector<std::string>& notes) {
                          obstacle.value_or("no stable interval starts at dt = 0 and has a finite end"),
                      "add one, as in: run " + example);
   }
+  // A reaction or a Robin term, which vanishes in the limit, may use up the margin.
+  for (int axis = 0; axis <= grid_.dimensions; ++axis) {
+    obstacle_to([&] {
+      if (axis > 0 && grid_.periodic[axis]) return;
+      if (const auto own =
+              axis == 0 ? step_check().limit_on_grid(0.9 * *limit) : end_check(axis).limit_on_grid(0.9 * *limit))
+        std::tie(limit, source) = std::pair(own, "the stability limit on this grid");
+    });
+  }
   notes.push_back(fmt::format("the step is 0.9 of {}, dt = {:.6g}", source, *limit));
   return exactly(*limit) * numeric(9, 10);
 }
@@ -165,7 +174,7 @@ void Scheduler::find_end(Schedule& schedule) const {
   }
 }
 
-Schedule Scheduler::schedule() {
+Schedule Scheduler::schedule(std::optional<double> resumed_dt) {
   if (problem_.steady) {
     const RunSettings& run = problem_.run;
     for (const auto& setting :
@@ -188,6 +197,11 @@ Schedule Scheduler::schedule() {
   }
   schedule.requested_dt = schedule.dt;
   find_end(schedule);
+  // The first run's step may have shrunk to land on another end.
+  if (resumed_dt && as_double(schedule.dt) != resumed_dt) {
+    schedule.dt = exactly(*resumed_dt);
+    find_end(schedule);
+  }
   for (const Number& number : problem_.numbers) {
     try {
       schedule.numbers.emplace_back(name_of(number.symbol), as_double(value_of(number, schedule.dt)).value_or(NAN));
@@ -239,8 +253,10 @@ void Scheduler::check(const Schedule& schedule, const Warn& warn) {
       message += fmt::format(", {} = {:.6g}", schedule.numbers[0].first, schedule.numbers[0].second);
     message += *growth > 1 ? fmt::format(": some wave grows by a factor of 1 + {:.3g} in each step", *growth - 1)
                            : ": a repeated root lets some wave grow with the number of steps";
-    if (const auto limit = step_check().largest_step(StepCheck::Precision::rough))
-      message += fmt::format("; the limit is about dt = {:.3g}", *limit);
+    const double dt = as_double(schedule.dt).value();
+    auto limit = step_check().largest_step(StepCheck::Precision::rough);
+    if (const auto own = step_check().limit_on_grid(std::min(dt, 0.98 * limit.value_or(dt))); own && limit) limit = own;
+    if (limit && *limit < 1.001 * dt) message += fmt::format("; the limit is about dt = {:.3g}", *limit);
     warn(message);
   });
   if (obstacle) warn("the step is unchecked: " + *obstacle);

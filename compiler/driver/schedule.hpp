@@ -24,7 +24,8 @@ class Scheduler {
  public:
   Scheduler(const Problem& problem, const Grid& grid, Compiler& compiler);
 
-  Schedule schedule();
+  /// A run that goes on from a checkpoint keeps its step, if the end allows.
+  Schedule schedule(std::optional<double> resumed_dt = {});
   /// Warns of an unstable or unchecked step or boundary, and of settings that the run does not follow.
   void check(const Schedule& schedule, const Warn& warn);
   /// The value of a number at this step; for one that varies, its largest magnitude at the start.

@@ -10,7 +10,6 @@
 namespace courant {
 
 SchemeFile::SchemeFile(Source source) : file_(syntax::parse_file(std::move(source))) {
-  if (std::ranges::count(file_.statements, "number", &syntax::Statement::keyword) > 0) return;
   syntax::File scheme = file_;
   std::erase_if(scheme.statements, [](const syntax::Statement& statement) { return statement.keyword == "run"; });
   Bindings numbers;
@@ -34,7 +33,7 @@ SchemeFile::SchemeFile(Source source) : file_(syntax::parse_file(std::move(sourc
   const auto runs = std::ranges::stable_partition(
       file_.statements, [](const syntax::Statement& statement) { return statement.keyword != "run"; });
   file_.statements.insert(runs.begin(), found.begin(), found.end());
-  has_found_numbers_ = true;
+  has_found_numbers_ = std::ranges::count(file_.statements, "number", &syntax::Statement::keyword) == std::ssize(found);
 }
 
 Problem SchemeFile::problem(const std::vector<std::string>& settings) const { return build_problem(file_, settings); }

@@ -5,7 +5,7 @@
 
 namespace courant {
 
-/// A scheme file, read once. If it declares no number, it is given the groups of its PDE.
+/// A scheme file, read once. If it declares no number for dt and dx, it is given the groups of its PDE.
 class SchemeFile {
  public:
   /// Throws InputError.

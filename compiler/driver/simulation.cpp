@@ -32,6 +32,7 @@ Plan plan_for(const Problem& problem, Grid grid, const Schedule& schedule, const
   Plan plan = make_plan(problem, grid, [&] { return pde_of(problem); }, {steps, options.precision, options.tuning});
   if (plan.program.layout.precision != options.precision && options.warn)
     options.warn("implicit systems are solved in double precision only, so the whole run is in double precision");
+  if (options.warn) std::ranges::for_each(plan.warnings, options.warn);
   return plan;
 }
 
@@ -43,7 +44,8 @@ Simulation::Simulation(const Problem& problem, Compiler& compiler, RunOptions op
   if (!checkpointing.path.empty()) checkpointer_.emplace(checkpointing, options_.warn);
   const Grid grid = make_grid(problem, options_.refinement);
   Scheduler scheduler(problem, grid, compiler);
-  const Schedule schedule = scheduler.schedule();
+  const Schedule schedule =
+      scheduler.schedule(checkpointing.resumed ? std::optional(checkpointing.resumed->dt()) : std::nullopt);
   result_ = {problem.steady, {grid.intervals.begin() + 1, grid.intervals.begin() + 1 + grid.dimensions}};
   const Stopwatch compiling;
   plan_ = plan_for(problem, grid, schedule, options_);

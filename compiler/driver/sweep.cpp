@@ -12,7 +12,7 @@ namespace {
 using Strings = std::vector<std::string>;
 
 constexpr std::size_t most_runs = 10000;
-/// A run has blown up if it ends with values this many times the larger of 1 and its initial ones.
+/// A run has blown up if it ends with values this many times the largest of 1, its initial ones and those after a step.
 constexpr double blow_up = 1e3;
 
 /// Splits at a separator outside brackets.
@@ -93,10 +93,10 @@ class Sweeper {
     Sweep::Row row;
     try {
       const auto& converged = row.run.emplace(run(file_.problem(settings), compiler_, options_)).converged;
-      row.outcome = converged == true                                                ? Sweep::Outcome::converged
-                    : !row.run->is_steady && last_ > blow_up * std::max(first_, 1.0) ? Sweep::Outcome::grew
-                    : converged                                                      ? Sweep::Outcome::not_converged
-                                                                                     : Sweep::Outcome::done;
+      row.outcome = converged == true                            ? Sweep::Outcome::converged
+                    : !row.run->is_steady && has_grown(settings) ? Sweep::Outcome::grew
+                    : converged                                  ? Sweep::Outcome::not_converged
+                                                                 : Sweep::Outcome::done;
       row.run->history.clear();
     } catch (const runtime::RunFailure& failure) {
       row = {.outcome = Sweep::Outcome::failed, .message = failure.what()};
@@ -130,6 +130,17 @@ class Sweeper {
   }
 
  private:
+  /// Of the run just made. Large data at a boundary show only after a step.
+  bool has_grown(const Strings& settings) {
+    const double last = last_;
+    if (last <= blow_up * std::max(first_, 1.0)) return false;
+    Problem problem = file_.problem(settings);
+    problem.run.until.reset();
+    problem.run.steps = {1, problem.place};
+    run(problem, compiler_, options_);
+    return last > blow_up * last_;
+  }
+
   const SchemeFile& file_;
   RunOptions options_;
   Compiler compiler_;
@@ -146,6 +157,8 @@ Sweep sweep(const SchemeFile& file, const SweepOptions& options, RunOptions run_
   std::vector<Strings> combinations(1);
   for (const std::string& text : options.variations) {
     const Flag flag("--vary", text, "--vary nu=0.5,0.9,1.1 or --vary N=10:50:10");
+    if (std::ranges::count(result.names, flag.name) > 0)
+      throw InputError(flag.place, fmt::format("'{}' is varied already", flag.name), "list its values with commas");
     result.names.push_back(flag.name);
     const Strings values = flag.list();
     if (combinations.size() * values.size() > most_runs)

@@ -126,6 +126,29 @@ std::string end_text(const Grid& grid, int axis, bool upper) {
                            : fmt::format("the {} end ({} = {})", side, axis_names[axis], place);
 }
 
+std::vector<int> idle_boundaries(const Problem& problem, const Grid& grid, const std::vector<Piece>& pieces) {
+  const Symbols& symbols = *problem.symbols;
+  std::map<int, bool> is_used;
+  for (const Piece& piece : pieces) {
+    if (piece.axis == 0) continue;
+    const Field& field = symbols.field(piece.field);
+    const auto reads_it = [&](const Piece& other) {
+      return &other != &piece &&
+             std::ranges::any_of(computed_samples(symbols, other.residual), [&](const Sample& sample) {
+               return sample.field == piece.field && !intersection(reach(grid, other.box, sample), piece.box).empty();
+             });
+    };
+    is_used[piece.place.line()] |= field.role != Role::unknown ||
+                                   !intersection(piece.box, grid.points(field.lattice)).empty() ||
+                                   std::ranges::any_of(pieces, reads_it);
+  }
+  std::vector<int> lines;
+  for (const auto& [line, is_read] : is_used) {
+    if (!is_read) lines.push_back(line);
+  }
+  return lines;
+}
+
 std::vector<Piece> cover(const Problem& problem, const Grid& grid, const std::map<int, Box>& regions,
                          const std::vector<Piece>& pieces) {
   const Symbols& symbols = *problem.symbols;

@@ -12,4 +12,7 @@ std::vector<Piece> cover(const Problem& problem, const Grid& grid, const std::ma
 /// "the right end (x = 1)".
 std::string end_text(const Grid& grid, int axis, bool upper);
 
+/// The lines of the boundaries that give only ghost points of unknowns, which no other piece reads.
+std::vector<int> idle_boundaries(const Problem& problem, const Grid& grid, const std::vector<Piece>& pieces);
+
 }  // namespace courant

@@ -1,5 +1,7 @@
 #include "compiler/lowering/plan.hpp"
 
+#include <fmt/format.h>
+
 #include "compiler/lowering/coverage.hpp"
 #include "compiler/lowering/data.hpp"
 #include "compiler/lowering/fusion.hpp"
@@ -180,6 +182,11 @@ Plan make_plan(const Problem& problem, const Grid& grid, const PdeSource& pde, P
   if (lowering.stores_stages() && may_overwrite) other.emplace(problem, grid, levels, purpose, false);
   Plan plan = (other && other->is_better_than(lowering) ? *other : lowering).finish();
   plan.notes = starting.notes;
+  for (const int line : idle_boundaries(problem, grid, pieces))
+    plan.warnings.push_back(
+        fmt::format("the boundary on line {} has no effect: nothing reads the ghost point that it gives; "
+                    "'boundary u = ...' holds on every face, so write the others with indices",
+                    line));
   return plan;
 }
 

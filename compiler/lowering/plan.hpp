@@ -13,6 +13,7 @@ struct Plan {
   /// What each array holds, as in "u[n]".
   std::vector<std::string> array_names;
   std::vector<std::string> notes;
+  std::vector<std::string> warnings;
 };
 
 /// The grid's values include dt. A plan with an implicit system is in double precision, whatever its purpose. Throws

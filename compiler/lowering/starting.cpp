@@ -88,6 +88,9 @@ class Starter {
     if (level > 0 && problem_.exact.contains(unknown)) {
       formula = problem_.exact.at(unknown).formula.value();
       place = problem_.exact.at(unknown).place;
+      if (problem_.initial_rate.contains(unknown) && !std::ranges::all_of(open, is_ghost))
+        notes_.insert(
+            fmt::format("the starting levels of {0} come from 'exact', not from the initial {0}_t", field.name));
     } else if (level == 0 || std::ranges::all_of(open, is_ghost)) {
       formula = initial_formula(problem_, unknown);
       place = (problem_.initial.contains(unknown) ? problem_.initial : problem_.exact).at(unknown).place;

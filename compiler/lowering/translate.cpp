@@ -126,8 +126,12 @@ Translator::Complex Translator::of_product(const GiNaC::exvector& factors) {
   std::vector<std::pair<int, Complex>> others;
   numeric scale = 1;
   for (const ex& factor : factors) {
-    Complex base = value(is_a<GiNaC::power>(factor) ? factor.op(0) : factor);
-    const Complex exponent = value(is_a<GiNaC::power>(factor) ? factor.op(1) : 1);
+    const ex written = is_a<GiNaC::power>(factor) ? factor.op(0) : factor;
+    const ex raised = is_a<GiNaC::power>(factor) ? factor.op(1) : 1;
+    const numeric content = as_integer(raised) ? complex_content(written) : 1;
+    if (content != 1) scale *= content.power(as_rational(raised).value());
+    Complex base = value(written / content);
+    const Complex exponent = value(raised);
     const auto twice = exponent.is_constant() ? as_integer(2 * exponent.constant()) : std::nullopt;
     int power = 1;
     if (!twice || std::abs(*twice) > 2L * largest_unrolled_power || (base.is_constant() && *twice % 2 != 0)) {

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cmath>
 #include <sstream>
 #include <tuple>
 
@@ -25,7 +26,8 @@ struct Factor {
 struct Term {
   numeric coefficient = 1;
   bool imaginary = false;
-  double degree = 0;
+  /// In thousandths, so that its sum does not depend on the order of the factors.
+  long degree = 0;
   int derivative_order = 0;
   std::vector<Factor> above;
   std::vector<Factor> below;
@@ -73,18 +75,20 @@ void multiply(Term& term, const ex& base, const ex& exponent) {
   const ex size = inverted ? -exponent : exponent;
   Factor factor;
   if (is_a<GiNaC::add>(base) && power && power->is_integer()) {
-    std::vector<Term> terms = terms_of(base);
+    const numeric content = complex_content(base);
+    std::vector<Term> terms = terms_of(base / content);
+    term.coefficient *= content.power(*power);
     if (terms.front().coefficient.is_negative()) {
       for (Term& inner : terms) inner.coefficient = -inner.coefficient;
       if (power->is_odd()) term.coefficient = -term.coefficient;
     }
     factor = {bracket, "(" + sum_text(terms) + ")"};
-    term.degree += terms.back().degree * power->to_double();
+    term.degree += terms.back().degree * power->to_long();
     term.derivative_order = std::max(term.derivative_order, terms.back().derivative_order);
   } else {
     factor = atom(base);
     const bool counts = factor.rank != constant && !symbols_of(base).empty();
-    term.degree += counts ? (power ? std::abs(power->to_double()) : 1) : 1e-3;
+    term.degree += counts ? (power ? std::lround(1000 * std::abs(power->to_double())) : 1000) : 1;
     if (factor.rank == derivative) term.derivative_order += derivative_order(factor.text);
   }
   if (size.is_equal(numeric(1, 2))) {

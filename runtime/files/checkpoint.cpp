@@ -135,9 +135,9 @@ void Checkpoint::load(Machine& machine, const std::string& dataset, int array, i
 
 void Checkpoint::restore(Machine& machine) const {
   const Program& program = machine.program();
-  if (const double dt = file_->number("/", "dt"); dt != program.dt)
-    throw refusal(
-        fmt::format("its step is dt = {}, and this run's is {}; give the end as a multiple of that", dt, program.dt));
+  if (dt() != program.dt)
+    throw refusal(fmt::format("its step is dt = {}, and this run's is {}; give the end as a multiple of the first",
+                              dt(), program.dt));
   if (file_->number("/", "data") != static_cast<double>(data_checksum(program)))
     throw refusal("a data file has changed since it was written");
   machine.restart_at(std::llround(file_->number("/", "step")));

@@ -26,6 +26,7 @@ class Checkpoint {
   explicit Checkpoint(std::filesystem::path path);
 
   [[nodiscard]] const RunState& state() const { return state_; }
+  [[nodiscard]] double dt() const { return file_->number("/", "dt"); }
   /// Throws a FileError if it is of another run.
   void restore(Machine& machine) const;
   [[nodiscard]] FileError refusal(const std::string& reason) const;

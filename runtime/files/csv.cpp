@@ -7,6 +7,7 @@
 #include <charconv>
 #include <cmath>
 #include <sstream>
+#include <utility>
 
 #include "runtime/files/field_files.hpp"
 #include "runtime/files/tables.hpp"
@@ -65,8 +66,10 @@ std::optional<double> number_in(std::string cell) {
   return result.ptr == end && result.ec == std::errc() ? std::optional(value) : std::nullopt;
 }
 
+/// In any case, and with any unit in brackets.
 bool is_called(const std::string& title, const std::string& name) {
-  return std::ranges::equal(title, name,
+  const std::size_t unit = title.ends_with(']') || title.ends_with(')') ? title.find_first_of(" [(") : title.size();
+  return std::ranges::equal(title.substr(0, unit), name,
                             [](unsigned char a, unsigned char b) { return std::tolower(a) == std::tolower(b); });
 }
 
@@ -95,12 +98,22 @@ std::vector<std::size_t> choose_columns(const Cells& header, const std::string& 
     return {column(name + ".re"), column(name + ".im")};
   std::vector<std::size_t> others;
   for (std::size_t k = 0; k < header.size(); ++k) {
-    if (!has_column({"x", "y", "z", ""}, header[k])) others.push_back(k);
+    if (!header[k].empty() && !has_column({header[k]}, "x") && !has_column({header[k]}, "y") &&
+        !has_column({header[k]}, "z"))
+      others.push_back(k);
   }
   if (others.size() != 1)
     throw FileError(fmt::format("none of its columns ({}) is called '{}'",
                                 fmt::format("{}", fmt::join(header, ", ")).substr(0, 200), name));
   return others;
+}
+
+/// The ",0,1,2" above columns that have no names, as pandas writes it. The rows are then numbered too.
+bool is_numbering(const Cells& cells) {
+  for (std::size_t k = 1; k < cells.size(); ++k) {
+    if (cells[k] != std::to_string(k - 1)) return false;
+  }
+  return cells[0].empty();
 }
 
 /// Takes the lines in turn. Of those above the first row of numbers, the header is the last that names the
@@ -119,9 +132,16 @@ class CsvReader {
       if (width_ == 0 && has_column(cells, name_)) commented_ = cells;
       return;
     }
+    if (width_ == 0 && is_numbering(cells)) {
+      has_row_numbers_ = true;
+      return;
+    }
+    if (has_row_numbers_ && cells.size() > 1) cells.erase(cells.begin());
+    is_mark_sure_ = is_mark_sure_ || line.find(';') != std::string::npos;
     if (width_ == 0 && !begins(cells)) return;
     // A header of one cell leaves no doubt that a comma is a decimal one.
-    if (width_ == 1 && cells.size() == 2 && has_decimal_commas_) cells = {cells[0] + "," + cells[1]};
+    if (width_ == 1 && cells.size() == 2 && has_decimal_commas_ && line.find(',') != std::string::npos)
+      cells = {cells[0] + "," + cells[1]};
     while (cells.size() > width_ && cells.back().empty()) cells.pop_back();
     if (cells.size() != width_)
       throw FileError(fmt::format(
@@ -132,6 +152,7 @@ class CsvReader {
       if (first_gap_ == 0) first_gap_ = number_;
       return;
     }
+    check_order(cells);
     for (std::size_t k = 0; k < (chosen_.empty() ? width_ : 1); ++k)
       sink_(count_++,
             {value(cells[chosen_.empty() ? k : chosen_[0]]), chosen_.size() > 1 ? value(cells[chosen_[1]]) : 0});
@@ -139,6 +160,9 @@ class CsvReader {
 
   [[nodiscard]] Contents contents() const {
     if (width_ == 0) throw FileError("it holds no row of numbers");
+    if (mark_ == ',' && !is_mark_sure_)
+      throw FileError(
+          "its commas may mark decimals or thousands; save it with decimal points, and no separators of thousands");
     const auto width = static_cast<std::int64_t>(chosen_.empty() ? width_ : 1);
     return {width > 1 ? std::vector{count_ / width, width} : std::vector{count_}, chosen_.size() > 1,
             first_gap_ > 0                       ? fmt::format("; line {} has no value for '{}'", first_gap_, name_)
@@ -163,12 +187,27 @@ class CsvReader {
     while (cells.size() > above_.size() && cells.back().empty()) cells.pop_back();
     has_decimal_commas_ = above_.size() == 1 && is_called(above_[0], name_);
     width_ = has_decimal_commas_ && cells.size() == 2 ? 1 : cells.size();
-    if (above_.size() == width_) chosen_ = choose_columns(above_, name_);
+    if (above_.size() != width_) return true;
+    chosen_ = choose_columns(above_, name_);
+    for (const char* axis : {"x", "y", "z"}) {
+      const auto found = std::ranges::find_if(above_, [&](const std::string& title) { return is_called(title, axis); });
+      if (found != above_.end() && !is_called(name_, axis)) axes_.push_back(found - above_.begin());
+    }
     return true;
+  }
+
+  /// The values are taken in turn, so rows in another order would land on the wrong points.
+  void check_order(const Cells& cells) {
+    std::vector<double> place;
+    for (const std::size_t column : axes_) place.push_back(number_in(cells[column]).value_or(0));
+    if (place < std::exchange(place_, place))
+      throw FileError(
+          fmt::format("line {} is out of order: sort the rows by x, then by y and z, each upwards", number_));
   }
 
   double value(const std::string& cell) {
     const auto found = number_in(cell);
+    if (cell.empty()) throw FileError(fmt::format("line {} has an empty cell", number_));
     if (!found) throw FileError(fmt::format("on line {}, '{}' is not a number", number_, cell.substr(0, 40)));
     if (const std::size_t at = cell.find_first_of(".,"); at != std::string::npos) {
       if (mark_ != 0 && mark_ != cell[at])
@@ -177,6 +216,8 @@ class CsvReader {
                         "without separators of thousands",
                         number_, cell.substr(0, 40)));
       mark_ = cell[at];
+      const std::size_t first = cell.find_first_not_of("+-");
+      is_mark_sure_ = is_mark_sure_ || cell.size() != at + 4 || at == first || at > first + 3 || cell[first] == '0';
     }
     return *found;
   }
@@ -187,6 +228,11 @@ class CsvReader {
   Cells commented_;
   /// The decimal one, once it is seen.
   char mark_ = 0;
+  bool is_mark_sure_ = false;
+  bool has_row_numbers_ = false;
+  /// The columns of the coordinates, and those of the last row.
+  std::vector<std::size_t> axes_;
+  std::vector<double> place_;
   std::int64_t first_gap_ = 0;
   std::vector<std::size_t> chosen_;
   bool has_decimal_commas_ = false;

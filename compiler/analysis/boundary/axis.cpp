@@ -82,7 +82,9 @@ std::optional<double> left_out(const Region& whole, const Region& part) {
 Waiver waiver_for(const std::optional<Pencil>& pde) {
   for (const auto& row : pde ? pde->rows : std::vector<std::vector<Pencil::Term>>()) {
     for (const Pencil::Term& term : row) {
-      if (term.age > 1 || term.powers[0] + term.powers[1] + term.powers[2] > 1) return Waiver::marginal;
+      // An unknown with no derivative in time, such as a flux, may stand for a derivative itself.
+      const int order = term.powers[0] + term.powers[1] + term.powers[2] + (pde->oldest(term.column) == 0 ? 1 : 0);
+      if (term.age > 1 || order > 1) return Waiver::marginal;
     }
   }
   return Waiver::none;
@@ -160,8 +162,14 @@ const Decision& AxisAnalysis::end(int side) {
   decision = Decision{stable_};
   if (stable_.verdict == Verdict::unstable || stable_.verdict == Verdict::undecided || is_plainly_stable(ends_[side]))
     return *decision;
-  if (const auto obstacle = obstacle_to([&] { decision = decide_ends(side); }))
-    decision->region = {.free = stable_.free, .reason = *obstacle};
+  const auto obstacle = obstacle_to([&] {
+    decision = decide_ends(side);
+    if (decision->region.verdict != Verdict::unstable || !ends_[side].has_lost_terms) return;
+    if (const auto values = spoilt_at(side); values && is_doubtful(ends_[side], waiver_, sample(side, *values, true)))
+      throw Unsupported(
+          "at z = 1 the answer depends on small terms of the boundary, which drop out; declare a number for them");
+  });
+  if (obstacle) decision->region = {.free = stable_.free, .reason = *obstacle};
   return *decision;
 }
 

@@ -39,6 +39,12 @@ class Surveyor {
     if (analysis && options_.pictures != nullptr) picture(*analysis, found, has_ends);
     if (has_ends) findings_.boundaries.push_back(found);
     if (!options_.grid || axis > 1) return;
+    if (analysis && (analysis->half_line(0).has_lost_terms || analysis->half_line(1).has_lost_terms ||
+                     interior_->limit().dropped_order))
+      findings_.notes.emplace_back(
+          "the finite grid too is without the terms that vanish with the steps, such as a Robin condition's; on a "
+          "coarse grid they "
+          "matter, so declare a number for them");
     findings_.finite_grid = FiniteGrid{*options_.grid, found.both};
     const auto obstacle = obstacle_to([&] {
       if (problem_.dimensions() > 1) throw Unsupported("the finite grid is analysed in one dimension only");
@@ -123,7 +129,8 @@ class Surveyor {
     };
     obstacle_to([&] {
       const ContinuousEnd found = continuous(*values);
-      if (findings_.posedness.kind != Posedness::Kind::ill) end.posedness = found.posedness;
+      const bool may_lack = conditions->has_stages && found.given < found.needed;
+      if (findings_.posedness.kind != Posedness::Kind::ill && !may_lack) end.posedness = found.posedness;
       // Such statements are conditions on the PDE, and what looked like their error is what they impose.
       if (found.posedness.kind == Posedness::Kind::weak)
         std::erase_if(end.equations, [](const auto& equation) { return !equation.is_physical; });

@@ -76,13 +76,14 @@ class Expander {
   }
 
   Conditions run(bool upper) {
+    Conditions found;
     std::vector<Equation> equations;
     for (const Boundary& boundary : problem_.written_boundaries()) {
-      if (boundary.axis == axis_ && boundary.upper == upper && !boundary.equation.stage)
-        equations.push_back(boundary.equation);
+      if (boundary.axis != axis_ || boundary.upper != upper) continue;
+      found.has_stages = found.has_stages || boundary.equation.stage;
+      if (!boundary.equation.stage) equations.push_back(boundary.equation);
     }
     const Pencil pencil = linearise_equations(problem_, equations);
-    Conditions found;
     std::vector<std::pair<int, Expansion>> expansions;
     for (std::size_t k = 0; k < equations.size(); ++k) {
       const auto is_unknown = [&](const Pencil::Term& term) {
@@ -109,6 +110,12 @@ class Expander {
       BoundaryEquation& equation = found.equations.emplace_back(describe(line, expansion));
       if (!has_data && equation.is_physical && equation.order_with_data) equation.order = equation.order_with_data;
     }
+    // Orders are for fixed params, and a number such as h*dx makes one grow.
+    const auto is_driven = [&](const Param& param) {
+      return substitute(param.symbol, limit_.scaling.values).has(limit_.scaling.h) &&
+             std::ranges::any_of(equations, [&](const Equation& one) { return one.residual().has(param.symbol); });
+    };
+    if (std::ranges::any_of(problem_.params, is_driven)) found.equations.clear();
     return found;
   }
 

@@ -16,6 +16,8 @@ struct Conditions {
   std::vector<Form> others;
   /// False if some statement could not be expanded.
   bool is_complete = true;
+  /// Statements on stages are left out, though one on a flux is a condition.
+  bool has_stages = false;
 };
 
 /// The Taylor expansions of the linearised statements at one end, on solutions of the PDE. One is physical if its

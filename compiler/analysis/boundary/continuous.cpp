@@ -68,6 +68,14 @@ std::vector<std::pair<Scalar, std::size_t>> roots_of(const std::vector<Scalar>& 
   return roots;
 }
 
+/// The powers of the rate by which a field exceeds the others, as a velocity does.
+int unit_of(const Pencil& pde, const Limit& limit, int column) {
+  const auto weight = limit.balance.weights.find(pde.fields[column]);
+  if (weight == limit.balance.weights.end()) return 0;
+  if (weight->second % limit.scaling.weights.time != 0) throw Unsupported("the unknowns differ in size");
+  return -weight->second / limit.scaling.weights.time;
+}
+
 /// The PDE on exp(s t + k x), with the kappa of x for k.
 algebra::Matrix<Fraction> symbol_of(const Pencil& pde, Limit& limit) {
   algebra::Matrix<Fraction> symbol(pde.rows.size(), Form(pde.rows.size()));
@@ -75,7 +83,7 @@ algebra::Matrix<Fraction> symbol_of(const Pencil& pde, Limit& limit) {
     for (const Pencil::Term& term : pde.rows[row]) {
       Fraction& entry = symbol[row][term.column];
       entry = entry + limit.variables.convert(substitute(term.coefficient, limit.scaling.values)) *
-                          Polynomial(rate).pow(pde.oldest(term.column) - term.age) *
+                          Polynomial(rate).pow(pde.oldest(term.column) - term.age + unit_of(pde, limit, term.column)) *
                           Polynomial::of(Variables::angle(1).kappa, term.powers[0]);
     }
   }
@@ -127,7 +135,8 @@ ContinuousEnd analyse_continuous_end(const Pencil& pde, Limit& limit, const Cond
         Scalar sum;
         Real size = 0;
         for (std::size_t slot = 0; slot < state.size(); ++slot) {
-          const Real in_time = std::pow(Real(rate), pde.oldest(state[slot].first) - state[slot].second);
+          const Real in_time = std::pow(
+              Real(rate), pde.oldest(state[slot].first) - state[slot].second + unit_of(pde, limit, state[slot].first));
           sum += value(form[slot].above()) * in_time * vector[state[slot].first];
           size = std::max(size, size_of(form[slot].above(), root) * in_time);
         }

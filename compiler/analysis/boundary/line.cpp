@@ -12,6 +12,7 @@ constexpr std::int64_t most_intervals = 600;
 struct Draft {
   std::map<Site, Fraction> entries;
   bool is_interior = false;
+  bool has_lost_terms = false;
 };
 using Drafts = std::map<Site, Draft>;
 
@@ -77,9 +78,14 @@ void keep_largest_terms(Drafts& rows, const std::vector<int>& stages, std::int64
   }
   for (auto& [own, row] : rows) {
     const int order = lowest(row, [](int /*field*/) { return true; });
-    std::erase_if(row.entries,
-                  [&](const auto& entry) { return entry.second.valuation(h) + weights[entry.first.field] > order; });
-    for (auto& entry : row.entries) entry.second = entry.second.leading(h);
+    row.has_lost_terms = std::erase_if(row.entries, [&](const auto& entry) {
+                           return entry.second.valuation(h) + weights[entry.first.field] > order;
+                         }) > 0;
+    for (auto& [site, entry] : row.entries) {
+      const Fraction leading = entry.leading(h);
+      row.has_lost_terms = row.has_lost_terms || entry != leading * Fraction(Polynomial::of(h)).pow(entry.valuation(h));
+      entry = leading;
+    }
   }
 }
 
@@ -141,7 +147,7 @@ Row without_denominators(const Draft& draft, const Variables& variables) {
   algebra::Matrix<Fraction> entries(1);
   for (const auto& entry : draft.entries) entries[0].push_back(entry.second);
   const auto whole = over_one_denominator(entries).second[0];
-  Row row{{}, draft.is_interior};
+  Row row{{}, draft.is_interior, draft.has_lost_terms};
   auto next = whole.begin();
   for (const auto& entry : draft.entries) {
     if (const Polynomial value = variables.reduce(*next++); !value.is_zero()) row.entries[entry.first] = value;
@@ -152,7 +158,7 @@ Row without_denominators(const Draft& draft, const Variables& variables) {
 Rows mirrored(const Rows& rows, std::int64_t intervals) {
   Rows result;
   for (const auto& [own, row] : rows) {
-    Row& image = result[{intervals - own.index, own.field}] = {{}, row.is_interior};
+    Row& image = result[{intervals - own.index, own.field}] = {{}, row.is_interior, row.has_lost_terms};
     for (const auto& [site, entry] : row.entries) image.entries[{intervals - site.index, site.field}] = entry;
   }
   return result;
@@ -191,6 +197,7 @@ std::optional<HalfLine> lower_end(const Rows& rows, std::int64_t middle) {
   }
   for (const auto& [own, row] : rows) {
     if (own.index >= middle || row.is_interior) continue;
+    end.has_lost_terms = end.has_lost_terms || row.has_lost_terms;
     first = std::max(first, own.index + 1);
     for (const auto& entry : row.entries)
       first = std::max(first, entry.first.index - windows.at(entry.first.field).highest);
@@ -229,6 +236,8 @@ std::vector<Polynomial> HalfLine::entries() const {
 }
 
 Line::Line(Problem problem, int axis) : problem_(std::move(problem)), axis_(axis) {
+  if (linearise_scheme(problem_).has_potential() && problem_.dimensions() > 1)
+    throw Unsupported("a field enters only through its differences, as a pressure does, so the ends are not local");
   std::erase_if(problem_.boundaries, [&](const Boundary& boundary) { return boundary.axis != axis; });
   if (problem_.run.intervals.empty()) problem_.run.intervals.push_back({0, problem_.domain[axis - 1].place});
   const auto reach = [&](const Equation& equation) {
@@ -294,8 +303,13 @@ Rows Line::rows(std::int64_t intervals, const Reading& reading) {
   const auto stages = eliminate_stages(
       drafts, {pencil.fields.begin(), pencil.fields.end() - std::ssize(problem_.unknowns())}, intervals);
   if (reading.small) {
+    std::vector<int> stepped = problem_.unknowns();
+    std::erase_if(stepped, [&](int unknown) {
+      const auto is_old = [](const auto& entry) { return entry.second.has(Variables::root); };
+      return std::ranges::none_of(middle_row(drafts, unknown, intervals)->second.entries, is_old);
+    });
     keep_largest_terms(drafts, stages, intervals, reading.variables->of(*reading.small), reading.weights);
-    if (stages.empty()) check_bounded_groups(drafts, problem_.unknowns(), intervals);
+    if (stages.empty()) check_bounded_groups(drafts, stepped, intervals);
   }
   Rows result;
   for (const auto& [site, draft] : drafts) result[site] = without_denominators(draft, *reading.variables);

@@ -19,6 +19,7 @@ struct Row {
   std::map<Site, Polynomial> entries;
   /// Whether it is the scheme's own equation, untouched by any boundary.
   bool is_interior = false;
+  bool has_lost_terms = false;
 };
 
 /// One row for each site.
@@ -38,6 +39,8 @@ struct HalfLine {
   algebra::Matrix<Polynomial> interior;
   /// A row for each value before the first window's point, in the front and then that window.
   algebra::Matrix<Polynomial> boundary;
+  /// Whether small terms were dropped from the boundary's own rows.
+  bool has_lost_terms = false;
 
   [[nodiscard]] std::vector<Polynomial> entries() const;
 };

@@ -41,6 +41,12 @@ std::optional<NormalMode> sample_end(const HalfLine& end, const Variables& varia
 std::vector<std::complex<double>> trace_end(const HalfLine& end, const Variables& variables, const exmap& values,
                                             const std::vector<double>& angles);
 
+/// Whether a mode may be no more than the effect of dropping terms, as that of u_x from u_t + u_x = 0 beside diffusion.
+inline bool is_doubtful(const HalfLine& end, Waiver waiver, const std::optional<NormalMode>& mode) {
+  return end.has_lost_terms && waiver == Waiver::marginal && mode && mode->kind != NormalMode::Kind::count &&
+         std::abs(mode->z - 1.0) < 1e-4;
+}
+
 inline bool is_harmless(const std::optional<NormalMode>& mode) {
   return !mode || mode->kind == NormalMode::Kind::marginal;
 }

@@ -30,8 +30,9 @@ TEST_CASE("Several threads can analyse and solve at once", "[driver]") {
   std::vector<std::future<decltype(work())>> results;
   for (int k = 0; k < 4; ++k) results.push_back(std::async(std::launch::async, work));
   const auto alone = work();
-  CHECK(alone.second == final_fields(problem_from(upwind))[0].real);
   for (auto& result : results) CHECK(result.get() == alone);
+  // This bypasses the library's lock, so it waits for the others.
+  CHECK(alone.second == final_fields(problem_from(upwind))[0].real);
 }
 
 TEST_CASE("An interrupted run goes on to the same answer", "[driver]") {
