@@ -130,7 +130,7 @@ class Limits(ProgramTest):
         return subprocess.run(line, capture_output=True, text=True, cwd=self.folder, preexec_fn=cap, env=environment)
 
     def test_past_a_limit_there_is_a_clear_refusal(self):
-        dense = ", ".join(str([f"a + {i * j}" for j in range(8)]).replace("'", "") for i in range(8))
+        dense = ", ".join(str([f"p{8 * i + j}" for j in range(8)]).replace("'", "") for i in range(8))
         for text, cause in (
             (upwind(before="#" * 5000000), "limit is 4 MB"),
             ("let (\n" * 500000, "there may be more"),
@@ -150,7 +150,7 @@ class Limits(ProgramTest):
             (upwind("+ u[n,j+1000]"), "a size of 200"),
             (upwind("+ shift(shift(u[n,j], t, -200), t, -200)"), "a size of 200"),
             (upwind(before="".join(f"param c{k}\n" for k in range(2000))), "limit is 1000"),
-            (upwind(before=f"let A = inverse([{dense}])"), "1000 terms"),
+            (upwind(before="".join(f"param p{k}\n" for k in range(64)) + f"let A = inverse([{dense}])"), "5040 terms"),
             (upwind(size="10^13"), "GB of memory"),
             (upwind(size="5*10^8"), "may use 3.22 GB"),
         ):

@@ -12,7 +12,7 @@ using syntax::Node;
 
 constexpr long most_evaluations = 400000;
 /// In a whole file, for all the values that are measured on the way.
-constexpr long most_measured_nodes = 20000000;
+constexpr long most_measured_nodes = 100000000;
 constexpr int deepest_evaluation = 1500;
 constexpr std::size_t highest_derivative = 24;
 

@@ -10,7 +10,7 @@ namespace courant {
 namespace {
 
 constexpr int largest_inverse = 8;
-constexpr long most_determinant_terms = 1000;
+constexpr long most_determinant_terms = 5040;
 
 ex scalar_power(const ex& base, const ex& exponent, const Span& place) {
   if (GiNaC::is_a<numeric>(exponent)) {
@@ -138,10 +138,12 @@ Value inverse(const Value& matrix, const Span& place) {
   if (size > largest_inverse) {
     throw InputError(place, fmt::format("the limit for inverse() is {} rows", largest_inverse));
   }
+  // With few symbols the terms collect.
   if (determinant_terms(matrix) > most_determinant_terms &&
-      !std::ranges::all_of(matrix.entries, [](const ex& e) { return GiNaC::is_a<numeric>(e); })) {
+      symbols_of(GiNaC::lst(std::list(matrix.entries.begin(), matrix.entries.end()))).size() > 16) {
     throw InputError(
-        place, fmt::format("the limit for inverse() of symbols is a determinant of {} terms", most_determinant_terms),
+        place,
+        fmt::format("the limit for inverse() of many symbols is a determinant of {} terms", most_determinant_terms),
         "an implicit 'stage' solves a system without it");
   }
   GiNaC::matrix entries(size, size);
