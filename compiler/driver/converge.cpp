@@ -158,8 +158,7 @@ Convergence converge(const Problem& problem, int levels, RunOptions options) {
     const PerAxis<numeric>& lattice = problem.symbols->field(problem.unknowns()[number]).lattice;
     const bool lags = !field.has_exact && !lattice[0].is_zero();
     is_staggered[0] |= lags;
-    is_staggered[1] |=
-        !field.has_exact && !std::all_of(lattice.begin() + 1, lattice.end(), std::mem_fn(&numeric::is_zero));
+    for (int axis = 1; axis < axis_count; ++axis) is_staggered[1] |= !field.has_exact && !lattice[axis].is_zero();
     for (std::size_t k = 1; k < field.errors.size(); ++k)
       field.orders.push_back({std::log2(field.errors[k - 1].l2 / field.errors[k].l2),
                               std::log2(field.errors[k - 1].max / field.errors[k].max)});
