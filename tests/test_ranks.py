@@ -92,6 +92,14 @@ class Ranks(ProgramTest):
             "gmres with gamg", self.spread(2, EXAMPLES / "poisson.fd", "-ksp_type", "gmres", "-pc_type", "gamg").stdout
         )
 
+    def test_newton_takes_steps_of_any_size(self):
+        (self.folder / "large.fd").write_text(
+            "unknown u\nscheme Dpt(u[n,j]) = Dxx(u[n+1,j]) - u[n+1,j]^2/1e20\ndomain x in [0, 1] periodic\n"
+            "initial u = 1e20\nrun N = 16, dt = 1, steps = 1\n"
+        )
+        self.spread(2, "large.fd", "--output", "u.npy")
+        np.testing.assert_allclose(np.load(self.folder / "u.npy"), 1e20 * (5**0.5 - 1) / 2, 1e-10)
+
     def test_a_failure_has_one_message(self):
         blow_up = (WAVE, "--set", "nu=3,steps=9999")
         message = self.call("run", *blow_up, status=3).stderr

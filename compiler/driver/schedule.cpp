@@ -219,6 +219,14 @@ void Scheduler::check_settings(const Schedule& schedule, const Warn& warn) {
       warn(fmt::format("the file assumes {} = {}, but on this grid their ratio is {:.6g}", name_of(step),
                        to_text(value), actual));
   }
+  const auto reads_time = [&](const Equation& equation) {
+    return std::ranges::any_of(problem_.symbols->samples(equation.residual()), [&](const Sample& sample) {
+      const Field& field = problem_.symbols->field(sample.field);
+      return !field.is_computed() && field.depends[0];
+    });
+  };
+  if (schedule.steady && std::ranges::any_of(problem_.equations, reads_time))
+    warn("the scheme depends on t, and 'steady' stops at the first quiet step, even if a forcing comes later");
   for (const Number& number : problem_.numbers) {
     const auto set = problem_.fixed.find(number.symbol);
     if (set == problem_.fixed.end() || !as_double(set->second)) continue;
