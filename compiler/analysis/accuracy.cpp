@@ -41,10 +41,8 @@ bool has_kinks(const Symbols& symbols, const ex& e) {
 }
 
 bool is_tiny(const ex& terms) {
-  return std::ranges::all_of(summands(terms), [](const ex& term) {
-    const ex last = factors_of(term).back();
-    return GiNaC::is_a<numeric>(last) && abs(GiNaC::ex_to<numeric>(last)) < numeric(1, 10000);
-  });
+  return std::ranges::all_of(summands(terms),
+                             [](const ex& term) { return abs(coefficient_of(term)) < numeric(1, 10000); });
 }
 
 class Examiner {

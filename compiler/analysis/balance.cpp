@@ -15,7 +15,6 @@ std::optional<Balance> find_balance(const Pencil& pencil, const algebra::Quotien
   const int base = matrix.below.valuation(h);
   // Shortest paths, by the method of Bellman and Ford.
   std::map<int, int> weights;
-  bool is_bounded = false;
   for (std::size_t round = 0;; ++round) {
     bool has_changed = false;
     for_each_link([&](int to, int from, const Polynomial& entry) {
@@ -23,11 +22,11 @@ std::optional<Balance> find_balance(const Pencil& pencil, const algebra::Quotien
       has_changed = has_changed || most < weights[to];
       weights[to] = std::min(weights[to], most);
     });
-    if (!has_changed && round == 0) is_bounded = true;
     if (!has_changed) break;
     if (round > weights.size()) return {};
   }
-  Balance balance{is_bounded ? std::map<int, int>() : weights};
+  Balance balance;
+  if (std::ranges::any_of(weights, [](const auto& entry) { return entry.second != 0; })) balance.weights = weights;
   const Polynomial below = at_rest(matrix.below);
   // With dt like dx^2, a wave equation needs no new units: its first unknown is all but at rest.
   std::set<int> moving;

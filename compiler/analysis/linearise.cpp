@@ -172,6 +172,8 @@ class Freezer {
           term.powers[axis - 1] = static_cast<int>(floor_of(sample.at[axis].rational()));
         if (term.age > most_levels)
           throw Unsupported(fmt::format("the limit of the analysis is {} old levels", most_levels));
+        if (std::ranges::any_of(term.powers, [](int shift) { return std::abs(shift) > farthest_offset; }))
+          throw Unsupported("the stencil is too wide to analyse");
         row.push_back(term);
       }
       std::ranges::sort(row, {}, [](const Pencil::Term& term) { return std::tie(term.column, term.age, term.powers); });
@@ -257,14 +259,10 @@ Pencil linearise_pde(const Problem& problem, const std::vector<ex>& pde) {
     if (dual.regularity != Regularity::smooth) no_derivative("PDE");
     int lost = 0;
     for (const Jet& jet : symbols.jets(residual)) {
-      const int order = std::accumulate(jet.orders.begin(), jet.orders.end(), 0);
       if (symbols.field(jet.field).role == Role::unknown && !dual.slopes.contains(symbols.symbol(jet)))
-        lost = std::max(lost, order);
+        lost = std::max(lost, jet.order());
     }
-    const auto is_as_high = [&](const auto& entry) {
-      const PerAxis<int>& own = symbols.jet(entry.first)->orders;
-      return std::accumulate(own.begin(), own.end(), 0) >= lost;
-    };
+    const auto is_as_high = [&](const auto& entry) { return symbols.jet(entry.first)->order() >= lost; };
     if (problem.steady && std::ranges::none_of(dual.slopes, is_as_high))
       throw Unsupported("the highest derivatives drop out at a constant state, so the type depends on the solution");
     auto& row = pencil.rows.emplace_back();
@@ -285,10 +283,7 @@ Pencil linearise_pde(const Problem& problem, const std::vector<ex>& pde) {
 }
 
 bool is_linear(const Problem& problem) {
-  const auto is_computed = [&](const ex& symbol) {
-    const Sample* sample = problem.symbols->sample(symbol);
-    return sample != nullptr && problem.symbols->field(sample->field).is_computed();
-  };
+  const auto is_computed = [&](const ex& symbol) { return problem.symbols->is_computed(symbol); };
   return std::ranges::all_of(problem.equations, [&](const Equation& equation) {
     return linear_parts(equation.residual(), is_computed).has_value();
   });

@@ -94,8 +94,7 @@ Bindings find_numbers(const Problem& problem, const Pencil& pde) {
     });
   }
   // Without a number that ties dt to a space step, the two shrink alike, which suits only a first order.
-  if (!problem.numbers.empty())
-    groups.resize(!groups.empty() && groups[0].order != 1 && !declared_weights(problem) ? 1 : 0);
+  if (!problem.numbers.empty()) groups.resize(!groups.empty() && groups[0].order != 1 ? 1 : 0);
   Bindings numbers;
   std::map<std::string, int> counts;
   for (const Group& group : groups) {

@@ -5,8 +5,8 @@
 
 namespace courant {
 
-/// The dimensionless groups that a file lacks, with new names: the coefficients of the linearised PDE times dt/dx^m,
-/// highest derivative first.
+/// Dimensionless groups for a file without declared weights, with new names: the coefficients of the linearised PDE
+/// times dt/dx^m, highest derivative first.
 Bindings find_numbers(const Problem& problem, const Pencil& pde);
 
 /// Values for steps, or failing that params, that give the numbers the values of --set. Numbers that change as the

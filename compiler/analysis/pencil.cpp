@@ -1,5 +1,7 @@
 #include "compiler/analysis/pencil.hpp"
 
+#include "compiler/analysis/variables.hpp"
+
 namespace courant {
 
 int Pencil::oldest(int column) const {
@@ -28,7 +30,7 @@ bool Pencil::has_potential() const {
       for (const Term& term : row) {
         if (term.column == column) sums[term.age] += term.coefficient;
       }
-      return std::ranges::all_of(sums, [](const auto& sum) { return vanishes(sum.second); });
+      return std::ranges::all_of(sums, [](const auto& sum) { return is_surely_zero(sum.second); });
     };
     if (std::ranges::all_of(rows, cancels)) return true;
   }

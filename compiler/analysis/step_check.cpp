@@ -92,8 +92,8 @@ std::optional<double> StepCheck::instability(const ex& dt, std::int64_t steps) c
     const auto growth = static_cast<double>(std::max(worst.growth, Real(0)));
     const bool swamps_the_run =
         (std::log1p(growth) - growth_of_pde(values, worst.wave)) * static_cast<double>(steps) > std::log(100.0);
-    const Spectrum limit = evaluate(scheme_, refined(values));
     if (swamps_the_run) return 1 + growth;
+    const Spectrum limit = evaluate(scheme_, refined(values));
     if (!search.is_stable(limit, multiplicity_) && !(balance(values).has_velocity && search.is_stable(limit, 2)))
       return 1 + growth;
   }

@@ -91,8 +91,7 @@ ex WaveWriter::write(const Polynomial& p, const std::vector<int>& centre) const 
 }
 
 Polynomial WaveWriter::size_of(const Polynomial& p) const {
-  Polynomial resting = p;
-  for (const auto& angle : circle_.angles()) resting = resting.substitute(angle.kappa, 1);
+  const Polynomial resting = at_rest(p);
   return resting.is_zero() ? 1 : resting.terms().back().coefficient;
 }
 

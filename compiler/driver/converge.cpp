@@ -152,13 +152,14 @@ Convergence converge(const Problem& problem, int levels, RunOptions options) {
     }
   }
   bool falls_short = false;
-  std::array<bool, 2> is_staggered{};
+  bool has_half_levels = false;
+  bool is_staggered = false;
   for (std::size_t number = 0; number < result.fields.size(); ++number) {
     Convergence::Order& field = result.fields[number];
     const PerAxis<numeric>& lattice = problem.symbols->field(problem.unknowns()[number]).lattice;
     const bool lags = !field.has_exact && !lattice[0].is_zero();
-    is_staggered[0] |= lags;
-    for (int axis = 1; axis < axis_count; ++axis) is_staggered[1] |= !field.has_exact && !lattice[axis].is_zero();
+    has_half_levels |= lags;
+    for (int axis = 1; axis < axis_count; ++axis) is_staggered |= !field.has_exact && !lattice[axis].is_zero();
     for (std::size_t k = 1; k < field.errors.size(); ++k)
       field.orders.push_back({std::log2(field.errors[k - 1].l2 / field.errors[k].l2),
                               std::log2(field.errors[k - 1].max / field.errors[k].max)});
@@ -166,11 +167,10 @@ Convergence converge(const Problem& problem, int levels, RunOptions options) {
                                   field.orders.back().l2 < result.predicted.value_or(0) - 0.2);
   }
   if (compares_grids) result.notes.emplace_back("without an exact solution, each grid is compared with the next");
-  if (is_staggered[0])
+  if (has_half_levels)
     result.notes.emplace_back(
         "a field on half levels ends at another time on each grid, so it shows an order of 1 at most");
-  if (is_staggered[1])
-    result.notes.emplace_back("staggered fields are interpolated, so they show an order of 2 at most");
+  if (is_staggered) result.notes.emplace_back("staggered fields are interpolated, so they show an order of 2 at most");
   if (falls_short && problem.steady)
     result.notes.emplace_back(
         "the order is below the prediction: look at the boundaries, at corners where the solution is not smooth, or at "

@@ -10,13 +10,10 @@ Publisher::Publisher(const Invocation& invocation, std::ostream& out) : invocati
   std::vector<std::string> inputs = invocation.files;
   inputs.push_back(invocation.file);
   std::error_code ignored;
-  const auto place_of = [&](const std::string& path) {
-    return weakly_canonical(std::filesystem::absolute(path, ignored), ignored);
-  };
   std::set<std::filesystem::path> taken;
-  if (!invocation.resumed.empty() &&
-      (invocation.checkpoint.empty() || place_of(invocation.resumed) != place_of(invocation.checkpoint)))
-    taken.insert(place_of(invocation.resumed));
+  if (!invocation.resumed.empty() && (invocation.checkpoint.empty() || runtime::target_of(invocation.resumed) !=
+                                                                           runtime::target_of(invocation.checkpoint)))
+    taken.insert(runtime::target_of(invocation.resumed));
   for (const std::string& path :
        {invocation.checkpoint, invocation.output, invocation.html, invocation.latex, invocation.probe_output}) {
     if (path.empty() || path == "-") continue;
@@ -24,7 +21,7 @@ Publisher::Publisher(const Invocation& invocation, std::ostream& out) : invocati
           return std::filesystem::equivalent(input, path, ignored);
         }))
       throw runtime::FileError("cannot write '" + path + "': that is the name of a scheme file");
-    if (!taken.insert(place_of(path)).second)
+    if (!taken.insert(runtime::target_of(path)).second)
       throw runtime::FileError("cannot write '" + path + "': that would overwrite the checkpoint or another output");
     runtime::check_writable(path);
   }

@@ -72,10 +72,11 @@ StepCheck& Scheduler::step_check() {
   return step_check_.emplace(std::move(check));
 }
 
-EndCheck Scheduler::end_check(int axis) {
+const EndCheck& Scheduler::end_check(int axis) {
+  if (end_checks_[axis]) return *end_checks_[axis];
   EndCheck check(problem_, axis, step_check());
   const std::vector<ex> fields = check.frozen();
-  if (fields.empty()) return check;
+  if (fields.empty()) return end_checks_[axis].emplace(std::move(check));
   const Probe probe(problem_, grid_, compiler_, fields, problem_.equations.back().place);
   const Box box = grid_.points({});
   std::array<exmap, 2> states;
@@ -90,7 +91,7 @@ EndCheck Scheduler::end_check(int axis) {
     }
   }
   check.set_states(states);
-  return check;
+  return end_checks_[axis].emplace(std::move(check));
 }
 
 ex Scheduler::step_for(const Number& number, const Setting& setting) {

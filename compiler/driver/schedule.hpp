@@ -34,7 +34,7 @@ class Scheduler {
  private:
   StepCheck& step_check();
   /// For an axis that is not periodic.
-  EndCheck end_check(int axis);
+  const EndCheck& end_check(int axis);
   ex step_for(const Number& number, const Setting& setting);
   ex automatic_step(std::vector<std::string>& notes);
   void find_end(Schedule& schedule) const;
@@ -45,6 +45,7 @@ class Scheduler {
   const Grid& grid_;
   Compiler& compiler_;
   std::optional<StepCheck> step_check_;
+  PerAxis<std::optional<EndCheck>> end_checks_;
   /// The largest magnitude of each number that varies, at dt = 1.
   exmap peaks_;
 };

@@ -223,16 +223,16 @@ Value Evaluator::along_axis(const Node& node, const Scope& scope) {
     for (const Sample& sample : symbols_->samples(e)) {
       const Index& index = sample.at[axis];
       if (index.anchor == Anchor::running &&
-          (abs(index.rational()) > farthest_offset || index.rational().denom() > 1000))
-        throw InputError(
-            node.span,
-            fmt::format("this moves an index beyond the limits: a size of {}, a denominator of 1000", farthest_offset));
+          (abs(index.rational()) > farthest_offset || index.rational().denom() > finest_fraction))
+        throw InputError(node.span,
+                         fmt::format("this moves an index beyond the limits: a size of {}, a denominator of {}",
+                                     farthest_offset, finest_fraction));
     }
     return e;
   };
   if (name == "shift") {
     const auto offset = as_rational(argument(2));
-    if (!offset || abs(*offset) > farthest_offset || offset->denom() > 1000)
+    if (!offset || abs(*offset) > farthest_offset || offset->denom() > finest_fraction)
       throw InputError(node.children[2].span,
                        fmt::format("a shift is a rational number, at most {} in size", farthest_offset));
     return operand.map([&](const ex& e) { return within_reach(symbols_->shift(e, axis, *offset)); });

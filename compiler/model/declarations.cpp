@@ -159,8 +159,6 @@ void read_given(State& state, const Node& item) {
         for (int axis = 0; axis < axis_count; ++axis)
           field.depends[axis] |= state.symbols().field(jet.field).depends[axis];
       }
-    }
-    if (data[k].formula) {
       field.data.formula = state.symbols().expand_givens(*data[k].formula);
       check_size(*field.data.formula, data[k].place);
     }

@@ -1,7 +1,5 @@
 #include "compiler/model/evolution.hpp"
 
-#include <numeric>
-
 namespace courant {
 namespace {
 
@@ -44,7 +42,7 @@ bool add_parts(const ex& e, const ex& factor, const std::function<bool(const ex&
   return add_parts(varying.value(), others, variable, parts);
 }
 
-auto rank(const Jet& jet) { return std::pair(jet.orders[0], std::accumulate(jet.orders.begin(), jet.orders.end(), 0)); }
+auto rank(const Jet& jet) { return std::pair(jet.orders[0], jet.order()); }
 
 }  // namespace
 
@@ -62,7 +60,7 @@ std::optional<Evolution> Evolution::solve(const Symbols& symbols, const std::vec
     for (const Jet& jet : symbols.jets(residuals[k])) {
       if (symbols.field(jet.field).role != Role::unknown) continue;
       turn.order = std::max(turn.order, jet.orders[0]);
-      turn.highest = std::max(turn.highest, rank(jet).second);
+      turn.highest = std::max(turn.highest, jet.order());
     }
   }
   // Equations of high order in time choose first, so that a constraint is left the unknown that it defines. One that
@@ -113,7 +111,7 @@ int Evolution::order(int field) const { return std::ranges::find(leaders_, field
 
 bool Evolution::is_explicit() const {
   return std::ranges::all_of(leaders_,
-                             [](const Jet& jet) { return jet.orders[0] > 0 && rank(jet).second == jet.orders[0]; });
+                             [](const Jet& jet) { return jet.orders[0] > 0 && jet.order() == jet.orders[0]; });
 }
 
 ex Evolution::reduce(const Jet& jet) const {

@@ -73,14 +73,18 @@ bool has_imaginary_unit(const ex& e) {
   return std::any_of(e.begin(), e.end(), has_imaginary_unit);
 }
 
+numeric coefficient_of(const ex& term) {
+  const ex last = GiNaC::is_a<GiNaC::mul>(term) ? term.op(term.nops() - 1) : term;
+  return GiNaC::is_a<numeric>(last) ? GiNaC::ex_to<numeric>(last) : 1;
+}
+
 numeric complex_content(const ex& e) {
   if (!GiNaC::is_a<GiNaC::add>(e)) return 1;
   numeric above = 0;
   numeric below = 1;
   bool is_complex = false;
   for (const ex& term : e) {
-    const ex last = GiNaC::is_a<GiNaC::mul>(term) ? term.op(term.nops() - 1) : term;
-    const numeric coefficient = GiNaC::is_a<numeric>(last) ? GiNaC::ex_to<numeric>(last) : 1;
+    const numeric coefficient = coefficient_of(term);
     if (!coefficient.is_crational()) return 1;
     is_complex = is_complex || !coefficient.is_real();
     for (const numeric& part : {coefficient.real(), coefficient.imag()}) {

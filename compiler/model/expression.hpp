@@ -24,6 +24,8 @@ ex substitute(const ex& e, const exmap& values);
 ex map_symbols(const ex& e, const std::function<ex(const ex&)>& image);
 
 bool has_imaginary_unit(const ex& e);
+/// The number in a product, or else 1.
+numeric coefficient_of(const ex& term);
 /// The rational factor common to the terms of a sum that has a complex coefficient, or else 1. Whether GiNaC takes it
 /// out of a product depends on its order of terms.
 numeric complex_content(const ex& e);

@@ -12,6 +12,8 @@ constexpr long largest_exponent = 1000;
 constexpr long most_number_bits = 100000;
 /// Of a grid value from the point and level of its equation.
 constexpr int farthest_offset = 200;
+/// The largest denominator of an index.
+constexpr int finest_fraction = 1000;
 /// Unknowns, params, givens and numbers; and stages.
 constexpr int most_quantities = 1000;
 

@@ -8,7 +8,6 @@ namespace courant {
 namespace {
 
 constexpr int farthest_position = 1000000;
-constexpr int finest_fraction = 1000;
 
 std::string example(const std::string& name, bool timed, int dimensions) {
   const std::array<const char*, 3> indices = {"j", "i,j", "i,j,k"};

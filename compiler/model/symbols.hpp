@@ -70,6 +70,8 @@ struct Sample {
 struct Jet {
   int field = 0;
   PerAxis<int> orders{};
+  /// Along all axes together.
+  [[nodiscard]] int order() const { return orders[0] + orders[1] + orders[2] + orders[3]; }
   auto operator<=>(const Jet&) const = default;
 };
 
@@ -95,6 +97,11 @@ class Symbols {
   ex symbol(const Jet& jet) const;
   [[nodiscard]] const Sample* sample(const ex& symbol) const;
   [[nodiscard]] const Jet* jet(const ex& symbol) const;
+  /// Whether it is a grid value of an unknown or a stage.
+  [[nodiscard]] bool is_computed(const ex& symbol) const {
+    const Sample* found = sample(symbol);
+    return found != nullptr && field(found->field).is_computed();
+  }
 
   [[nodiscard]] std::vector<Sample> samples(const ex& e) const;
   [[nodiscard]] std::vector<Jet> jets(const ex& e) const;

@@ -59,13 +59,6 @@ std::string from_mixed(const std::string& bytes) {
   return balance >= 0 ? text : from_code_page(bytes);
 }
 
-/// The file that writing to `path` replaces: a link's target, not the link.
-fs::path target_of(const fs::path& path) {
-  std::error_code ignored;
-  const fs::path resolved = fs::weakly_canonical(fs::absolute(path, ignored), ignored);
-  return resolved.empty() ? path : resolved;
-}
-
 }  // namespace
 
 std::ifstream open_to_read(const fs::path& path) {
@@ -99,6 +92,12 @@ std::string decode_text(const std::string& bytes) {
     if (whole[at] != '\r' || whole[at + 1] != '\n') text += whole[at] == '\r' ? '\n' : whole[at];
   }
   return text;
+}
+
+fs::path target_of(const fs::path& path) {
+  std::error_code ignored;
+  const fs::path resolved = fs::weakly_canonical(fs::absolute(path, ignored), ignored);
+  return resolved.empty() ? path : resolved;
 }
 
 void check_writable(const fs::path& path) {

@@ -20,6 +20,8 @@ std::string read_bytes(const std::filesystem::path& path, std::size_t most);
 /// UTF-8 with lines that end in '\n', from UTF-8, UTF-16 or Windows-1252 with any line ending.
 std::string decode_text(const std::string& bytes);
 
+/// The file that writing to `path` replaces: a link's target, not the link.
+std::filesystem::path target_of(const std::filesystem::path& path);
 /// Throws unless write_file could write `path`. For use before long work.
 void check_writable(const std::filesystem::path& path);
 /// Has a draft written beside `path` and then renames it, so that a failure keeps the old file. In all processes but

@@ -43,8 +43,7 @@ class Surveyor {
                      interior_->limit().dropped_order))
       findings_.notes.emplace_back(
           "the finite grid too is without the terms that vanish with the steps, such as a Robin condition's; on a "
-          "coarse grid they "
-          "matter, so declare a number for them");
+          "coarse grid they matter, so declare a number for them");
     findings_.finite_grid = FiniteGrid{*options_.grid, found.both};
     const auto obstacle = obstacle_to([&] {
       if (problem_.dimensions() > 1) throw Unsupported("the finite grid is analysed in one dimension only");

@@ -125,9 +125,7 @@ class Expander {
 
   [[nodiscard]] bool is_homogeneous(const Equation& equation) const {
     const Symbols& symbols = *problem_.symbols;
-    const auto parts = linear_parts(equation.residual(), [&](const ex& symbol) {
-      return symbols.sample(symbol) != nullptr && symbols.field(symbols.sample(symbol)->field).is_computed();
-    });
+    const auto parts = linear_parts(equation.residual(), [&](const ex& symbol) { return symbols.is_computed(symbol); });
     return parts && parts->rest.is_zero() && std::ranges::all_of(parts->coefficients, [&](const auto& entry) {
              return symbols.samples(entry.second).empty();
            });

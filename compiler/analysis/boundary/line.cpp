@@ -236,7 +236,7 @@ std::vector<Polynomial> HalfLine::entries() const {
 }
 
 Line::Line(Problem problem, int axis) : problem_(std::move(problem)), axis_(axis) {
-  if (linearise_scheme(problem_).has_potential() && problem_.dimensions() > 1)
+  if (problem_.dimensions() > 1 && linearise_scheme(problem_).has_potential())
     throw Unsupported("a field enters only through its differences, as a pressure does, so the ends are not local");
   std::erase_if(problem_.boundaries, [&](const Boundary& boundary) { return boundary.axis != axis; });
   if (problem_.run.intervals.empty()) problem_.run.intervals.push_back({0, problem_.domain[axis - 1].place});
