@@ -34,6 +34,7 @@ foreach(suite ${suites})
 endforeach()
 
 add_subdirectory(fuzz)
+add_subdirectory(stability)
 
 file(GLOB folders CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR}/cases cases/*)
 foreach(folder ${folders})
