@@ -1,5 +1,6 @@
 """Pasted decimals, the order in which a report appears, the file's own values, and flags that change nothing."""
 
+import socket
 import subprocess
 import unittest
 from fractions import Fraction
@@ -134,6 +135,21 @@ class Streaming(ProgramTest):
     def test_a_faulty_flag_prints_no_report(self):
         for flags in (["--mode", "1,1"], ["--require", "order=1e999"], ["--require", "stabel"]):
             self.assertEqual(self.call("analyze", WAVE, *flags, status=2).stdout, "")
+
+    def test_a_steady_report_is_written_in_parts(self):
+        # A socket of packets keeps the writes apart, however quickly they follow each other.
+        ours, theirs = socket.socketpair(type=socket.SOCK_SEQPACKET)
+        with ours, subprocess.Popen([PROGRAM, "analyze", EXAMPLES / "poisson.fd"], stdout=theirs):
+            theirs.close()
+            parts = [part.decode() for part in iter(lambda: ours.recv(65536), b"")]
+        self.assertEqual([part.split()[0] for part in parts], ["Poisson's", "In", "Scheme", "PDE", "Solvers"])
+        self.assertIn("steady, 5 points", parts[0])
+
+    def test_the_wave_is_named_after_its_axis(self):
+        (self.folder / "s.fd").write_text("unknown u\naxes r\nscheme Dpt(u[n,j]) + Dmr(u[n,j]) = 0\n")
+        text = self.call("analyze", "s.fd").stdout
+        self.assertIn("the 2 dr wave grows first", text)
+        self.assertIn("speed along r: 1", text)
 
     def test_a_steady_problem_opens_with_its_answer(self):
         for intervals, solver in ((8, "sparse LU"), (1000, "an iteration with multigrid")):

@@ -124,6 +124,16 @@ class RandomMedia(ProgramTest):
             self.check(text, Limit(actual, frozen))
 
 
+class AtTheLimit(ProgramTest):
+    def test_a_run_warns_where_the_report_has_an_open_limit(self):
+        for path in sorted((ROOT / "tests/cases/repeated-roots").glob("*.fd")):
+            with self.subTest(path.name):
+                is_open = "#= instance.stable false" in path.read_text()
+                result = self.call(path)
+                self.assertIn("stable for dt < " if is_open else "stable for dt <= ", result.stdout)
+                self.assertEqual("a repeated root lets" in result.stderr, is_open)
+
+
 class Simulations(ProgramTest):
     FILES = sorted([*EXAMPLES.glob("*.fd"), *(ROOT / "tests/applications").glob("*.fd")])
 

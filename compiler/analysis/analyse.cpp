@@ -74,10 +74,10 @@ class Analyst {
   Findings run() {
     check_options();
     describe_scheme();
-    describe_pde(problem_.steady ? Search::thorough : Search::quick);
-    if (problem_.steady) return study_steady();
+    describe_pde(Search::quick);
     count_points_quickly();
     announce(Progress::opening);
+    if (problem_.steady) return study_steady();
     search_on();
     linearise();
     announce(Progress::pde);
@@ -121,10 +121,11 @@ class Analyst {
   }
 
   Findings study_steady() {
+    if (findings_.is_pde_late) describe_pde(Search::thorough);
     linearise();
     study_rounded();
     study_accuracy();
-    analyse_steady(problem_, linear_pde_, findings_);
+    analyse_steady(problem_, linear_pde_, findings_, [this](Progress progress) { announce(progress); });
     announce(Progress::all);
     if (options_.plot_data != nullptr) sample_stencil(problem_, *options_.plot_data);
     return findings_;
@@ -159,12 +160,17 @@ class Analyst {
     describe(problem_, findings_);
     findings_.are_numbers_found = options_.are_numbers_found;
     findings_.instance = options_.instance;
+    if (problem_.steady) findings_.steady.emplace();
   }
 
   void count_points_quickly() {
     try_analysis([&] {
       if (!is_small_scheme(problem_)) return;
       const algebra::Budget budget(budget::heading_points);
+      if (problem_.steady) {
+        findings_.points = count_steady_points(problem_);
+        return;
+      }
       const Pencil scheme = linearise_scheme(problem_);
       if (!scheme.state().empty() && scheme.is_scalar()) findings_.points = count_points(take_limit(problem_, scheme));
     });
@@ -182,7 +188,7 @@ class Analyst {
       try {
         pde_ = declared_or_recognised(problem_, search);
       } catch (const TooLarge&) {
-        findings_.is_pde_late = !problem_.steady;
+        findings_.is_pde_late = true;
         throw Unsupported("the scheme is too large to recognise its PDE; state one with 'pde'");
       }
     });

@@ -74,6 +74,7 @@ void describe_number(const DimensionlessGroup& number, Findings& findings) {
 
 void describe(const Problem& problem, Findings& findings) {
   findings.title = problem.title;
+  findings.first_axis = problem.symbols->field(1).name;
   for (const DimensionlessGroup& number : problem.numbers) describe_number(number, findings);
   for (const ex& quantity : problem.quantities) {
     if (problem.fixed.contains(quantity))

@@ -333,7 +333,7 @@ struct Instance {
     /// If no step is stable: the one at which fast growth sets in, or the limit but for an end that is always unstable.
     std::optional<double> usable;
     bool proved = false;
-    /// Whether the limit itself is known to be unstable.
+    /// Whether the limit itself is unstable, as a root is repeated there.
     bool is_open = false;
   };
 
@@ -363,11 +363,25 @@ struct Rounded {
 };
 
 /// How far an analysis has come. At each stage, the part of the report up to there is final.
-enum class Progress : std::uint8_t { opening, pde, rounded, stability, boundaries, all };
+enum class Progress : std::uint8_t {
+  opening,
+  // Of a problem in time.
+  pde,
+  rounded,
+  stability,
+  boundaries,
+  // Of a steady problem.
+  steady_summary,
+  steady_scheme,
+  steady_pde,
+  all
+};
 
 /// Everything that is known of one problem.
 struct Findings {
   std::string title;
+  /// The name of the first axis in space.
+  std::string first_axis = "x";
   /// The equations of the PDE.
   std::vector<std::string> pde;
   /// Whether the file declares no PDE, so that it was derived from the scheme.

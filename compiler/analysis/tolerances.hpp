@@ -323,6 +323,17 @@ constexpr double share_near_cut = 0.3;
 constexpr double limit_of_waves = 1e-11;
 constexpr double limit_of_branch = 1e-5;
 constexpr double limit_of_rows = 2e-7;
+/// A step within this of a limit is that limit.
+constexpr double step_at_limit = 2 * limit_of_waves;
+/// This far past a limit, a root that was repeated has left the unit circle far sooner than any simple one.
+constexpr double past_repeated_root = 1e-6;
+/// The order of a defective root is read from how far it moves when the weights move by each of these. Both are far
+/// above the error of a limit.
+constexpr std::array<double, 2> defect_probes = {1e-9, 1e-7};
+/// Those move a root of order 5 by less than this. Roots that are nearer to each other are taken together.
+constexpr double reach_of_defect = 0.05;
+/// At this share of a step, terms of lower order are lost beside those probes.
+constexpr double step_without_lower_terms = 1e-7;
 /// A wave that still grows at this fraction of a failing step grows at all steps.
 constexpr double least_step_ratio = 1e-15;
 /// Growth below the first may be a power of dt that has just risen above rounding. It is one if half as long a step

@@ -184,10 +184,12 @@ Convergence converge(const Problem& problem, int levels, RunOptions options) {
     options.refinement = std::int64_t{1} << level;
     if (level + 1 == levels) options.recording = recording;
     const Problem refined = level == 0 || problem.steady ? problem : at_level(problem, jit, level);
+    std::optional<Simulation> simulation;
     try {
-      result.levels.push_back(run(refined, jit, options));
+      simulation.emplace(refined, jit, options).finish();
+      result.levels.push_back(simulation.value().result());
     } catch (const runtime::RunFailure& failure) {
-      throw explained(failure, refined, jit, options);
+      throw explained(failure, refined, jit, options, simulation);
     }
     const RunResult& done = result.levels.back();
     for (std::size_t k = 0; k < done.fields.size(); ++k) {

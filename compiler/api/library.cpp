@@ -209,7 +209,7 @@ Solver Internals::solver(const Scheme& scheme, RunOptions options, Search search
     options.tuning = tuning_from_environment();
     state.explain = [&state, scheme, options](const runtime::RunFailure& failure) {
       const auto lock = algebra_lock();
-      return explained(failure, problem(scheme), state.jit, options);
+      return explained(failure, problem(scheme), state.jit, options, state.simulation);
     };
     state.warnings = warnings_of(built);
     if (is_inconsistent(built)) {

@@ -37,7 +37,7 @@ class OwnValues {
       if (instance_.dt) judge_step(*instance_.dt);
       add_frozen_values();
     });
-    prove_limit(problem_, grid_, instance_);
+    try_analysis([&] { prove_limit(problem_, grid_, chooser_.study().allowed_multiplicity(), instance_); });
     instance_.notes = chooser_.study().notes();
     if (const auto rate = chooser_.study().limit().growth_rate)
       instance_.notes.insert(
@@ -62,7 +62,7 @@ class OwnValues {
   void find_limit() {
     StepStudy& study = chooser_.study();
     const StepLimit& found = study.limit();
-    Instance::Limit limit{.dt = found.dt, .usable = found.usable};
+    Instance::Limit limit{.dt = found.dt, .usable = found.usable, .is_open = study.is_limit_open()};
     if (found.cause) {
       limit.set_by = part_of(grid_, *found.cause);
       limit.where = place_of(study, problem_, grid_, *found.cause);

@@ -17,6 +17,7 @@
 #include <stdexcept>
 #include <utility>
 
+#include "compiler/symbolic/decimal_numbers.hpp"
 #include "compiler/symbolic/registered_functions.hpp"
 
 namespace courant {
@@ -38,16 +39,10 @@ constexpr std::size_t highest_derivative = 23;
 numeric literal(const Node& node) {
   constexpr int most_digits = 10000;  // Whether written, or implied by the exponent.
   const std::size_t e = node.text.find_first_of("eE");
-  std::string digits = node.text.substr(0, e);
   const double written = e == std::string::npos ? 0 : std::strtod(node.text.c_str() + e + 1, nullptr);
-  if (std::abs(written) > most_digits || digits.size() > most_digits)
+  if (std::abs(written) > most_digits || std::min(e, node.text.size()) > most_digits)
     throw InputError(node.span, "this number is too large to hold exactly");
-  auto exponent = static_cast<long>(written);
-  if (const std::size_t point = digits.find('.'); point != std::string::npos) {
-    exponent -= static_cast<long>(digits.size() - point - 1);
-    digits.erase(point, 1);
-  }
-  return numeric(digits.c_str()) * numeric(10).power(exponent);
+  return decimal_value(node.text);
 }
 
 ex compare(const ex& a, const std::string& relation, const ex& b) {

@@ -20,7 +20,7 @@ namespace courant::report {
 namespace {
 
 /// Names the wave with these phase angles: "the 2 dx wave grows first". The wavelength is 2 pi dx/theta.
-std::string wave_text(const std::vector<double>& wave, const std::string& how) {
+std::string wave_text(const std::vector<double>& wave, const std::string& axis, const std::string& how) {
   double largest = 0;
   for (const double angle : wave) largest = std::max(largest, std::abs(angle));
   if (largest == 0) return "the constant wave grows " + how;
@@ -36,7 +36,7 @@ std::string wave_text(const std::vector<double>& wave, const std::string& how) {
   }
   for (const double angle : wave) parts.push_back(angle_text(angle));
   if (wave.size() > 1) return fmt::format("the wave with phase angles ({}) grows {}", fmt::join(parts, ", "), how);
-  return fmt::format("the {:.3g} dx wave grows {}", 2 * std::numbers::pi / largest, how);
+  return fmt::format("the {:.3g} d{} wave grows {}", 2 * std::numbers::pi / largest, axis, how);
 }
 
 /// A matrix is one formula if it is to be typeset, and else a line for each row.
@@ -67,12 +67,13 @@ Lines amplification_lines(const Amplification& amplification, bool is_typeset) {
   return lines;
 }
 
-Lines verdict_lines(const Stability& stability) {
+Lines verdict_lines(const Stability& stability, const std::string& axis) {
   const Region& region = stability.region;
   Lines lines = {claim(region, "stable", "unstable")};
   if (!stability.worst_wave.empty()) {
-    lines[0] += region.verdict == Verdict::conditional ? "; past that, " + wave_text(stability.worst_wave, "first")
-                                                       : "; " + wave_text(stability.worst_wave, "fastest");
+    lines[0] += region.verdict == Verdict::conditional
+                    ? "; past that, " + wave_text(stability.worst_wave, axis, "first")
+                    : "; " + wave_text(stability.worst_wave, axis, "fastest");
   }
   append(lines, end_lines(region));
   if (region.verdict != Verdict::undecided && !region.reason.empty()) lines.push_back(region.reason);
@@ -86,7 +87,7 @@ Lines verdict_lines(const Stability& stability) {
 Lines stability_lines(const Findings& findings, bool is_typeset) {
   const Stability& stability = findings.stability;
   const Region& region = stability.region;
-  Lines lines = verdict_lines(stability);
+  Lines lines = verdict_lines(stability, findings.first_axis);
   if (findings.amplification) append(lines, amplification_lines(*findings.amplification, is_typeset));
   append(lines, stability.notes);
   // Monotonicity is a side remark, and is given only if its condition fits on a line.
@@ -184,25 +185,26 @@ Lines wave_lines(const Findings& findings) {
   return lines;
 }
 
-std::string posedness_text(const Posedness& posedness) {
+std::string posedness_text(const Posedness& posedness, const std::string& axis) {
   if (posedness.kind == Posedness::Kind::undecided) return "well-posedness undecided: " + posedness.reason;
   std::string line = word(posedness.kind);
   if (!posedness.type.empty()) line += ", " + posedness.type;
   Lines speeds;
   for (const std::string& speed : posedness.speeds) speeds.push_back(brief(speed));
   if (!speeds.empty())
-    line += fmt::format("; {} along x: {}", posedness.speeds.size() == 1 ? "speed" : "speeds", listed(speeds));
+    line += fmt::format("; {} along {}: {}", posedness.speeds.size() == 1 ? "speed" : "speeds", axis, listed(speeds));
   return posedness.witness.empty() ? line : line + ": " + posedness.witness;
 }
 
 /// The general verdict, and that at the file's own values if it says more.
 Lines pde_lines(const Findings& findings) {
-  Lines lines = {posedness_text(findings.posedness)};
+  Lines lines = {posedness_text(findings.posedness, findings.first_axis)};
   if (!findings.instance || !findings.instance->posedness) return lines;
   const Posedness& own = *findings.instance->posedness;
-  if (own.kind != Posedness::Kind::undecided && posedness_text(own) != lines[0] &&
+  const std::string text = posedness_text(own, findings.first_axis);
+  if (own.kind != Posedness::Kind::undecided && text != lines[0] &&
       (own.kind != findings.posedness.kind || own.speeds != findings.posedness.speeds))
-    lines.push_back("with your values, " + posedness_text(own));
+    lines.push_back("with your values, " + text);
   return lines;
 }
 
@@ -211,7 +213,7 @@ Lines rounded_lines(const Findings& findings) {
   const Rounded& rounded = *findings.rounded;
   Lines lines = {"the decimals are those of a scheme of higher order, rounded; for that scheme:"};
   if (!findings.steady) {
-    for (const std::string& line : verdict_lines(rounded.stability)) lines.push_back("  " + line);
+    for (const std::string& line : verdict_lines(rounded.stability, findings.first_axis)) lines.push_back("  " + line);
   }
   lines.push_back("  " + orders_text(rounded.accuracy));
   Lines moves;
@@ -291,8 +293,10 @@ std::string heading(const Findings& findings) {
 
 std::vector<Section> sections_of(const Findings& findings, bool is_typeset, Progress progress) {
   if (findings.steady) {
-    std::vector<Section> sections = steady_sections(findings);
-    sections.insert(sections.begin(), {{"Rounded", rounded_lines(findings)}, {"Accuracy", accuracy_lines(findings)}});
+    std::vector<Section> sections = steady_sections(findings, progress);
+    sections.insert(sections.begin(), {{"Found", late_lines(findings)},
+                                       {"Rounded", rounded_lines(findings)},
+                                       {"Accuracy", accuracy_lines(findings)}});
     return sections;
   }
   std::vector<Section> sections;
@@ -339,6 +343,7 @@ void lead_verdict(const Findings& findings, Document& document) {
 }  // namespace
 
 std::string text(const Findings& findings, Progress progress) {
+  if (findings.steady && progress < Progress::steady_summary) return heading(at_opening(findings)) + "\n";
   std::string own;
   for (const std::string& line : leading_lines(findings)) own += (own.empty() ? "" : "  ") + plain(line) + "\n";
   return heading(at_opening(findings)) + "\n" + own + (own.empty() ? "" : "\n") +

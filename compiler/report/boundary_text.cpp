@@ -71,7 +71,7 @@ std::string fate_text(const NormalMode& mode) {
   if (mode.is_standing)
     return "stands at the end; it does not grow by itself, but data at the end can resonate with it";
   if (*mode.group_velocity == 0) return "stands at the end, with group velocity 0, so that errors there pile up";
-  return fmt::format("leaves the end at a group velocity of {:.3g} dx/dt, so that its energy grows linearly",
+  return fmt::format("leaves the end at a group velocity of {:.3g} cells a step, so that its energy grows linearly",
                      *mode.group_velocity);
 }
 

@@ -12,11 +12,7 @@ namespace courant::report {
 namespace {
 
 std::string limiting_place_text(const Instance::Limit& limit) {
-  // On a line, the name of an end says where it is.
-  if (limit.set_by != "interior" && limit.where.size() == 1) return "the " + limit.set_by;
-  Lines coordinates;
-  for (const auto& [name, value] : limit.where) coordinates.push_back(fmt::format("{} = {:.4g}", name, value));
-  return fmt::format("the {}{}{}", limit.set_by, coordinates.empty() ? "" : " near ", fmt::join(coordinates, ", "));
+  return "the " + limit.set_by + near_text(limit.where, limit.set_by != "interior");
 }
 
 std::string stable_steps_text(const Instance::Limit& limit) {
@@ -51,6 +47,14 @@ std::string limit_text(double limit) {
   const double unit = std::pow(10.0, std::floor(std::log10(std::abs(limit))) - 3);
   // A limit such as 0.01 is known to ten digits, and may lie just below its true value.
   return fmt::format("{:.4g}", std::trunc(limit / unit * (1 + 1e-10)) * unit);
+}
+
+std::string near_text(const std::vector<std::pair<std::string, double>>& coordinates, bool is_end) {
+  // On a line, the name of an end says where it is.
+  if (coordinates.empty() || (is_end && coordinates.size() == 1)) return "";
+  Lines parts;
+  for (const auto& [name, value] : coordinates) parts.push_back(fmt::format("{} = {:.4g}", name, value));
+  return fmt::format(" near {}", fmt::join(parts, ", "));
 }
 
 Lines instance_lines(const Findings& findings) {

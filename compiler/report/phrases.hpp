@@ -40,8 +40,8 @@ Lines instance_lines(const Findings& findings);
 std::vector<Section> boundary_sections(const Findings& findings);
 /// A steady problem in one line: whether it is elliptic, its order, and how a run solves it.
 std::string steady_summary(const Findings& findings);
-/// Those of a steady problem, but for its accuracy.
-std::vector<Section> steady_sections(const Findings& findings);
+/// Those of a steady problem, but for its accuracy, as far as they are final.
+std::vector<Section> steady_sections(const Findings& findings, Progress progress);
 /// "order 2 in time and 2 in space".
 std::string orders_text(const Accuracy& accuracy);
 /// Empty if it is not known.

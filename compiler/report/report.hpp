@@ -2,6 +2,7 @@
 
 #include <optional>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "compiler/analysis/plot_data.hpp"
@@ -16,6 +17,8 @@ namespace courant::report {
 std::string text(const Findings& findings, Progress progress = Progress::all);
 /// The limit of a step with four digits, rounded down so that the step as printed is stable.
 std::string limit_text(double limit);
+/// " near x = 0.5, y = 1". Empty if there are no coordinates, or if the name of an end says it all.
+std::string near_text(const std::vector<std::pair<std::string, double>>& coordinates, bool is_end);
 /// What a mode of an end looks like in a run.
 std::string text(const NormalMode& mode);
 

@@ -52,7 +52,8 @@ std::string steady_summary(const Findings& findings) {
   return fmt::format("In short: {}", fmt::join(parts, "; "));
 }
 
-std::vector<Section> steady_sections(const Findings& findings) {
+std::vector<Section> steady_sections(const Findings& findings, Progress progress) {
+  if (progress < Progress::steady_scheme) return {};
   const SteadyFindings& steady = findings.steady.value();
   const auto lines_of = [](const Region& region, const std::string& symbol, const char* name) {
     Lines lines = {(region.verdict == Verdict::undecided ? "ellipticity " : "") +
@@ -65,10 +66,12 @@ std::vector<Section> steady_sections(const Findings& findings) {
   if (const auto& region = steady.maximum_principle)
     scheme.push_back((region->verdict == Verdict::undecided ? "maximum principle " : "") +
                      claim(*region, "the weights give a maximum principle", "the weights give no maximum principle"));
-  std::vector<Section> sections = {{"Scheme", scheme},
-                                   {"PDE", lines_of(steady.pde_elliptic, findings.pde_symbol, name)}};
+  std::vector<Section> sections = {{"Scheme", scheme}};
+  if (progress < Progress::steady_pde) return sections;
+  sections.push_back({"PDE", lines_of(steady.pde_elliptic, findings.pde_symbol, name)});
   sections.push_back({"Note", findings.notes});
-  if (steady.rates) std::ranges::copy(rates_sections(*steady.rates), std::back_inserter(sections));
+  if (steady.rates && progress == Progress::all)
+    std::ranges::copy(rates_sections(*steady.rates), std::back_inserter(sections));
   return sections;
 }
 

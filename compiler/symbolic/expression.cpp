@@ -20,9 +20,11 @@
 namespace courant {
 namespace {
 
-void collect_symbols(const ex& e, GiNaC::exset& found) {
+/// Abbreviations make a formula share its sums many times over, and each is entered only once.
+void collect_symbols(const ex& e, GiNaC::exset& found, GiNaC::exset& sums) {
   if (GiNaC::is_a<GiNaC::symbol>(e)) found.insert(e);
-  for (const ex& operand : e) collect_symbols(operand, found);
+  if (GiNaC::is_exactly_a<GiNaC::add>(e) && !sums.insert(e).second) return;
+  for (const ex& operand : e) collect_symbols(operand, found, sums);
 }
 
 /// GiNaC takes a power of exact numbers at once, whatever its size.
@@ -43,7 +45,8 @@ ex bounded_power(const ex& base, const ex& exponent) {
 
 std::vector<ex> symbols_of(const ex& e) {
   GiNaC::exset found;
-  collect_symbols(e, found);
+  GiNaC::exset sums;
+  collect_symbols(e, found, sums);
   std::vector<ex> sorted(found.begin(), found.end());
   std::ranges::sort(sorted, {}, name_of);
   return sorted;

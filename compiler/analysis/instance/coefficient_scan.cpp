@@ -18,6 +18,7 @@
 #include <cmath>
 #include <numbers>
 #include <numeric>
+#include <unordered_map>
 #include <unordered_set>
 
 #include "compiler/algebra/polynomial/work_budget.hpp"
@@ -40,8 +41,11 @@ constexpr std::array<double, 2> logarithmic_ratios = {8, 1e7};
 /// The bits of a float grow like the logarithm of its magnitude.
 double rough_logarithm(double value) { return std::bit_cast<std::int32_t>(static_cast<float>(value)); }
 
+/// By value, so that loops with it are vectorised. It is `b` if `a` is not a number.
+double larger_of(double a, double b) { return a > b ? a : b; }
+
 bool is_jump(double a, double b, double least) {
-  return std::abs(a - b) > std::max(tolerance::jump_in_coefficient * std::max(std::abs(a), std::abs(b)), least);
+  return std::abs(a - b) > larger_of(tolerance::jump_in_coefficient * larger_of(std::abs(a), std::abs(b)), least);
 }
 
 struct RowRange {
@@ -69,6 +73,29 @@ COURANT_FOR_EACH_CPU double variation_between(std::span<const double> a, const d
     sum += difference > least ? difference : 0;
   }
   return sum;
+}
+
+/// Raises each contrast to that of the jump between `a` and `b` at its place, if there is one.
+COURANT_FOR_EACH_CPU void raise_contrasts(const double* a, const double* b, double least, double size,
+                                          std::span<double> contrasts) {
+#pragma omp simd
+  for (std::size_t k = 0; k < contrasts.size(); ++k) {
+    const double difference = std::abs(a[k] - b[k]);
+    const double larger = larger_of(std::abs(a[k]), std::abs(b[k]));
+    const double jump = is_jump(a[k], b[k], least) ? difference : 0;
+    contrasts[k] = larger_of(jump / larger_of(larger, size), contrasts[k]);
+  }
+}
+
+COURANT_FOR_EACH_CPU void add_bins(std::span<const double> measures, double lowest, double density, double weight,
+                                   double* keys) {
+  constexpr double farthest_bin = 1e6;
+#pragma omp simd
+  for (std::size_t k = 0; k < measures.size(); ++k) {
+    const double place = (measures[k] - lowest) * density + farthest_bin + 0.5;
+    const double bin = std::floor(larger_of(place, 0));
+    keys[k] += weight * (bin < 2 * farthest_bin ? bin : 2 * farthest_bin);
+  }
 }
 
 /// Values that differ by less than about 5% of themselves, or of `unit`, have one level.
@@ -103,13 +130,13 @@ class CoefficientScan::JumpFinder {
   /// Adds how much a row varies in each direction to its summary.
   void summarise(const GridPoint& first, const Rows& rows, std::uint64_t& summary) {
     for (int dim = 0; dim < 3; ++dim) {
-      is_suspect_[dim] = false;
+      suspects_[dim].clear();
       for (std::size_t k = 0; k < rows.size() && has_neighbour(first, dim); ++k) {
         const Scale& scale = scan_.scales_[k];
         if (!scale.may_jump) continue;
         const double variation =
             variation_between(rows[k].subspan(dim / 2), before(first, rows, dim, k), scale.least_jump);
-        is_suspect_[dim] = is_suspect_[dim] || variation > 0;
+        if (variation > 0) suspects_[dim].push_back(k);
         add_to_hash(summary, level_of(variation, scale.least_jump));
       }
     }
@@ -118,7 +145,7 @@ class CoefficientScan::JumpFinder {
   /// Keeps the jumps of the row that was last summarised.
   void collect(const GridPoint& first, const Rows& rows) {
     for (int dim = 0; dim < 3; ++dim) {
-      for (std::size_t at = dim / 2; is_suspect_[dim] && at < rows[0].size(); ++at) collect_at(first, rows, dim, at);
+      if (!suspects_[dim].empty()) collect_along(first, rows, dim);
     }
   }
 
@@ -131,12 +158,16 @@ class CoefficientScan::JumpFinder {
 
   [[nodiscard]] std::vector<Jump> sharpest_first() const {
     std::vector<Jump> jumps;
-    for (const auto& entry : found_) jumps.push_back(entry.second);
-    std::ranges::stable_sort(jumps, std::greater<>(), &Jump::contrast);
+    for (const auto& entry : sorted()) jumps.push_back(entry.second);
     return jumps;
   }
 
  private:
+  struct Candidate {
+    std::size_t at = 0;
+    std::uint64_t kind = 0;
+  };
+
   [[nodiscard]] bool has_neighbour(const GridPoint& first, int dim) const {
     return may_jump_ && (dim == 2 || first.index[dim] > scan_.box_.lower[dim]);
   }
@@ -148,33 +179,48 @@ class CoefficientScan::JumpFinder {
     return earlier_[(first.index[1] - scan_.box_.lower[1] - dim) % std::ssize(earlier_)][k].data();
   }
 
-  void collect_at(const GridPoint& first, const Rows& rows, int dim, std::size_t at) {
-    double contrast = 0;
-    for (std::size_t k = 0; k < rows.size(); ++k) {
+  void collect_along(const GridPoint& first, const Rows& rows, int dim) {
+    const std::size_t skipped = dim / 2;
+    contrasts_.assign(rows[0].size() - skipped, 0);
+    for (const std::size_t k : suspects_[dim]) {
       const Scale& scale = scan_.scales_[k];
-      const double a = rows[k][at];
-      const double b = before(first, rows, dim, k)[at - dim / 2];
-      if (scale.may_jump && is_jump(a, b, scale.least_jump))
-        contrast = std::max(contrast, std::abs(a - b) / std::max({std::abs(a), std::abs(b), scale.size}));
+      raise_contrasts(&rows[k][skipped], before(first, rows, dim, k), scale.least_jump, scale.size, contrasts_);
     }
-    if (contrast <= weakest_kept_) return;
+    candidates_.clear();
+    for (std::size_t at = 0; at < contrasts_.size(); ++at) {
+      if (contrasts_[at] > weakest_kept_) candidates_.push_back({at, static_cast<std::uint64_t>(dim)});
+    }
     // Jumps are of one kind if all coefficients have the same levels on their two sides.
-    auto kind = static_cast<std::uint64_t>(dim);
     for (std::size_t k = 0; k < rows.size(); ++k) {
-      for (const double value : {rows[k][at], before(first, rows, dim, k)[at - dim / 2]})
-        add_to_hash(kind, level_of(value, scan_.scales_[k].size));
+      const double size = scan_.scales_[k].size;
+      const double* earlier = before(first, rows, dim, k);
+      for (auto& [at, kind] : candidates_) {
+        add_to_hash(kind, level_of(rows[k][at + skipped], size));
+        add_to_hash(kind, level_of(earlier[at], size));
+      }
     }
+    for (const auto& [at, kind] : candidates_) {
+      GridPoint point = first;
+      point.index[2] += static_cast<std::int64_t>(at + skipped);
+      keep(kind, {point, dim, contrasts_[at]});
+    }
+  }
+
+  void keep(std::uint64_t kind, const Jump& jump) {
+    if (jump.contrast <= weakest_kept_) return;
     Jump& kept = found_[kind];
-    if (contrast > kept.contrast)
-      kept = {{{first.index[0], first.index[1], first.index[2] + static_cast<std::int64_t>(at)}, first.time},
-              dim,
-              contrast};
+    if (jump.contrast > kept.contrast) kept = jump;
     if (found_.size() >= 2 * budget::kinds_of_jump) forget_weakest();
   }
 
-  void forget_weakest() {
+  [[nodiscard]] std::vector<std::pair<std::uint64_t, Jump>> sorted() const {
     std::vector<std::pair<std::uint64_t, Jump>> all(found_.begin(), found_.end());
-    std::ranges::stable_sort(all, std::greater<>(), [](const auto& entry) { return entry.second.contrast; });
+    std::ranges::sort(all, {}, [](const auto& entry) { return std::pair(-entry.second.contrast, entry.first); });
+    return all;
+  }
+
+  void forget_weakest() {
+    auto all = sorted();
     all.resize(budget::kinds_of_jump);
     weakest_kept_ = all.back().second.contrast;
     found_ = {all.begin(), all.end()};
@@ -184,8 +230,12 @@ class CoefficientScan::JumpFinder {
   bool may_jump_;
   /// The rows of one plane, or in a single plane the last two.
   std::vector<std::vector<std::vector<double>>> earlier_;
-  std::array<bool, 3> is_suspect_{};
-  std::map<std::uint64_t, Jump> found_;
+  /// By dimension: the coefficients that may jump along it in the present row.
+  std::array<std::vector<std::size_t>, 3> suspects_;
+  /// At each point of that row that has one before it.
+  std::vector<double> contrasts_;
+  std::vector<Candidate> candidates_;
+  std::unordered_map<std::uint64_t, Jump> found_;
   double weakest_kept_ = 0;
 };
 
@@ -252,20 +302,14 @@ bool CoefficientScan::for_each_row(std::int64_t stride, const Visit& visit) cons
 
 /// The key of a point is the sum of its bins, each times a weight that no small whole numbers relate to the others.
 void CoefficientScan::compute_keys(const Rows& rows, double bins, std::vector<double>& keys) const {
-  constexpr double farthest_bin = 1e6;
   keys.assign(rows.empty() ? 1 : rows[0].size(), 0);
+  std::vector<double> logarithms;
   for (std::size_t k = 0; k < rows.size(); ++k) {
     const double weight = std::log(static_cast<double>(k) + std::numbers::pi);
-    const double lowest = scales_[k].lowest;
-    const double density = bins / scales_[k].width;
-    const auto add_bins = [&](auto measure) {
-      const double* values = rows[k].data();
-      for (std::size_t at = 0; at < keys.size(); ++at) {
-        const double place = (measure(values[at]) - lowest) * density + farthest_bin + 0.5;
-        keys[at] += weight * static_cast<std::int32_t>(std::min(std::max(place, 0.0), 2 * farthest_bin));
-      }
-    };
-    scales_[k].is_logarithmic ? add_bins(rough_logarithm) : add_bins(std::identity());
+    const Scale& scale = scales_[k];
+    logarithms.resize(scale.is_logarithmic ? keys.size() : 0);
+    for (std::size_t at = 0; at < logarithms.size(); ++at) logarithms[at] = rough_logarithm(rows[k][at]);
+    add_bins(scale.is_logarithmic ? logarithms : rows[k], scale.lowest, bins / scale.width, weight, keys.data());
   }
 }
 

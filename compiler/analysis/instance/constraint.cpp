@@ -131,7 +131,8 @@ std::optional<Instability> LocalConstraint::at(double dt) {
         const LocalStep::Mode own = mode_of(wave);
         return Spectrum::Reach{own.excess, own.gap};
       };
-      worst = WaveSearch(WaveSearch::Effort::quick).fastest({dimensions_, step.width(), step.is_real(), reach}).wave;
+      WaveSearch search(is_thorough ? WaveSearch::Effort::thorough : WaveSearch::Effort::quick);
+      worst = search.fastest({dimensions_, step.width(), step.is_real(), reach}).wave;
       for (Real& angle : worst) angle = std::remainder(angle, 2 * pi);
       mode = mode_of(worst);
     }
@@ -148,7 +149,8 @@ std::optional<Instability> LocalConstraint::at(double dt) {
                          .z = mode.z,
                          .wave = worst,
                          .point = {mode.peak, where_.centre.time},
-                         .linearisation = where_.linearisation};
+                         .linearisation = where_.linearisation,
+                         .frozen = where_.window.count() == 1 ? std::optional(where_) : std::nullopt};
   }
 }
 

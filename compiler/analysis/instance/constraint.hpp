@@ -23,6 +23,10 @@ struct Instability {
   /// If it is a neutral mode of the end, which makes reflections grow.
   std::optional<NormalMode> normal_mode;
   Linearisation linearisation;
+  /// If it is a wave of the frozen scheme: where that is frozen.
+  std::optional<Neighbourhood> frozen;
+  /// Whether it has a repeated root on the unit circle, and so grows only like a power of the number of steps.
+  bool is_repeated = false;
 };
 
 /// One part of a problem that restricts its step.
@@ -40,8 +44,7 @@ class Constraint {
   /// The end of a stable interval below a step that fails, or 0 if all smaller steps fail too. `failure` becomes the
   /// mode that sets it.
   double limit_below(Instability& failure);
-
- private:
+  /// The same for the one wave of `failure`, and not rounded.
   double limit_of_wave(const Instability& failure);
 };
 
@@ -60,6 +63,8 @@ class LocalConstraint : public Constraint {
   double pde_rate = 0;
   /// That rate is never looked for at a shorter step than this, where rounding would hide it.
   double least_probe = 0;
+  /// Whether to place the worst wave to the last digits, which takes several times as long.
+  bool is_thorough = false;
   /// Whether a mode that reaches a cut grew at some step.
   bool saw_wider_growth = false;
 

@@ -2,12 +2,15 @@
 ///
 /// The equations are A(theta) v + B(theta) s = 0, for the new values v, stages included, and the old ones s. Solving
 /// them in block triangular order gives the amplification matrix G, which is then split into its irreducible blocks. So
-/// a field that does not act back costs nothing, and cannot spoil the other roots. LAPACK balances each block before it
-/// finds the eigenvalues, which makes fields of sizes 1e-12 and 1e8 alike.
+/// a field that does not act back costs nothing, and cannot spoil the other roots. Each block is balanced before its
+/// eigenvalues are found, which makes fields of sizes 1e-12 and 1e8 alike.
 ///
 /// Rounding moves a root of multiplicity m by the m-th root of the error, and a wave equation has double roots on the
 /// unit circle. No one tolerance suits all m. So a root that grows is found again with each weight moved a little, by
 /// far more than rounding does. It counts only if it moves by less than half of its growth.
+///
+/// The same law tells a defective root, in any units: one of a Jordan block of size m moves like the m-th root of a
+/// change in the weights, and any other in proportion to it.
 
 #include "compiler/analysis/instance/local_step.hpp"
 
@@ -18,18 +21,12 @@
 
 #include "compiler/algebra/polynomial/work_budget.hpp"
 #include "compiler/analysis/budgets.hpp"
+#include "compiler/analysis/instance/dense_eigenvalues.hpp"
 #include "compiler/analysis/tolerances.hpp"
 #include "compiler/discretise/strong_components.hpp"
 
-// NOLINTBEGIN(readability-identifier-naming): LAPACK's names. Fortran passes the lengths of strings last.
+// NOLINTBEGIN(readability-identifier-naming): LAPACK's name.
 extern "C" {
-void dgeev_(const char* left, const char* right, const int* size, double* matrix, const int* stride, double* real,
-            double* imaginary, double* left_vectors, const int* left_stride, double* right_vectors,
-            const int* right_stride, double* work, const int* work_size, int* status, std::size_t, std::size_t);
-void zgeev_(const char* left, const char* right, const int* size, std::complex<double>* matrix, const int* stride,
-            std::complex<double>* values, std::complex<double>* left_vectors, const int* left_stride,
-            std::complex<double>* right_vectors, const int* right_stride, std::complex<double>* work,
-            const int* work_size, double* real_work, int* status, std::size_t, std::size_t);
 void zgesv_(const int* size, const int* columns, std::complex<double>* matrix, const int* stride, int* pivots,
             std::complex<double>* right, const int* right_stride, int* status);
 }
@@ -50,34 +47,6 @@ double magnitude_of(const StepValue& value) { return std::abs(value.real()) + st
 StepValue phase_factor(Real angle) {
   const StepValue factor = std::polar(1.0, static_cast<double>(angle));
   return std::abs(factor.imag()) < 1e-15 ? StepValue(factor.real()) : factor;
-}
-
-/// Empty if LAPACK's iteration fails.
-std::vector<StepValue> dense_eigenvalues(std::vector<StepValue> matrix, int size) {
-  if (size == 1) return matrix;
-  if (size == 2) {
-    const StepValue mean = (matrix[0] + matrix[3]) / 2.0;
-    const StepValue root = std::sqrt((matrix[0] - mean) * (matrix[0] - mean) + matrix[1] * matrix[2]);
-    return {mean + root, mean - root};
-  }
-  const int one = 1;
-  const int work_size = 8 * size;
-  int status = 0;
-  std::vector<StepValue> values(size);
-  std::vector<double> real_work(work_size + 2 * size);
-  if (std::ranges::all_of(matrix, [](const StepValue& entry) { return entry.imag() == 0; })) {
-    std::vector<double> entries;
-    for (const StepValue& entry : matrix) entries.push_back(entry.real());
-    double* parts = &real_work[work_size];
-    dgeev_("N", "N", &size, entries.data(), &size, parts, parts + size, nullptr, &one, nullptr, &one, real_work.data(),
-           &work_size, &status, 1, 1);
-    for (int k = 0; k < size; ++k) values[k] = {parts[k], parts[size + k]};
-  } else {
-    std::vector<StepValue> work(work_size);
-    zgeev_("N", "N", &size, matrix.data(), &size, values.data(), nullptr, &one, nullptr, &one, work.data(), &work_size,
-           real_work.data(), &status, 1, 1);
-  }
-  return status == 0 ? values : std::vector<StepValue>();
 }
 
 /// Solves in place, for a matrix and right sides that are stored by columns. Rows and columns are first scaled to one
@@ -105,6 +74,26 @@ bool solve_scaled(std::vector<StepValue> matrix, int size, std::vector<StepValue
   return status == 0;
 }
 
+/// How far those of `roots` that lie near `z` have gone, to become some of `moved`.
+double displacement_near(StepValue z, const std::vector<StepValue>& roots, const std::vector<StepValue>& moved) {
+  double farthest = 0;
+  for (const StepValue& own : moved) {
+    const StepValue origin = std::ranges::min(roots, {}, [&](const StepValue& root) { return std::norm(root - own); });
+    if (std::abs(origin - z) < tolerance::reach_of_defect) farthest = std::max(farthest, std::abs(origin - own));
+  }
+  return farthest;
+}
+
+/// The m for which the roots near `z` move like the m-th root of a change, or 1 if they follow no such law.
+template <class MovedBy>
+int order_of_motion(StepValue z, const std::vector<StepValue>& roots, const MovedBy& moved_by) {
+  const auto [slight, strong] = tolerance::defect_probes;
+  const double near = displacement_near(z, roots, moved_by(slight));
+  const double far = displacement_near(z, roots, moved_by(strong));
+  if (near < strong || far < 2 * near || far > tolerance::reach_of_defect) return 1;
+  return std::max(1, static_cast<int>(std::lround(std::log(strong / slight) / std::log(far / near))));
+}
+
 }  // namespace
 
 LocalStep::LocalStep(std::vector<Unknown> unknowns, std::vector<Term> terms)
@@ -113,6 +102,7 @@ LocalStep::LocalStep(std::vector<Unknown> unknowns, std::vector<Term> terms)
   std::vector<std::vector<int>> reads(unknowns_.size());
   for (const Term& term : terms_) {
     ++starts_[term.row + 1];
+    for (const int shift : term.shift) width_ = std::max(width_, std::abs(shift));
     oldest[term.column] = std::max(oldest[term.column], term.age);
     if (term.age == 0 && term.column != term.row) reads[term.row].push_back(term.column);
   }
@@ -124,22 +114,18 @@ LocalStep::LocalStep(std::vector<Unknown> unknowns, std::vector<Term> terms)
   row_blocks_ = strong_components(reads);
 
   // Two roots have a formula, so a smaller matrix is not worth splitting.
-  const Matrix pattern = size() > 2 ? matrix(generic_wave, tolerance::weight_jitter) : Matrix();
+  state_blocks_ = size() == 2 ? std::vector<std::vector<int>>{{0, 1}} : irreducible_blocks();
+}
+
+std::vector<std::vector<int>> LocalStep::irreducible_blocks() const {
+  const Matrix pattern = size() > 1 ? matrix(generic_wave, tolerance::weight_jitter) : Matrix();
   std::vector<std::vector<int>> acts(size());
   for (int row = 0; row < size(); ++row) {
     for (int column = 0; column < size(); ++column) {
       if (pattern.empty() || pattern[row * size() + column] != 0.0) acts[row].push_back(column);
     }
   }
-  state_blocks_ = size() == 2 ? std::vector<std::vector<int>>{{0, 1}} : strong_components(acts);
-}
-
-int LocalStep::width() const {
-  int widest = 0;
-  for (const Term& term : terms_) {
-    for (const int shift : term.shift) widest = std::max(widest, std::abs(shift));
-  }
-  return widest;
+  return strong_components(acts);
 }
 
 bool LocalStep::is_real() const {
@@ -196,6 +182,7 @@ LocalStep::Matrix LocalStep::matrix(const Wave& wave, double jitter) const {
   if (size() == 0) return {};
   const int reach = width();
   std::vector<Value> factors;
+  factors.reserve(wave.size() * (2 * reach + 1));
   for (const Real angle : wave) {
     const Value base = phase_factor(angle);
     const auto centre = std::ssize(factors) + reach;
@@ -210,7 +197,7 @@ LocalStep::Matrix LocalStep::matrix(const Wave& wave, double jitter) const {
   std::uint32_t noise = 1;
   for (const Term& term : terms_) {
     noise = noise * 1664525U + 1013904223U;
-    Value weight = term.weight * (1 + jitter * (std::ldexp(noise, -31) - 1));
+    Value weight = term.weight * (1 + jitter * (0x1p-31 * noise - 1));
     for (int axis = 0; axis < 3; ++axis) {
       if (term.shift[axis] != 0) weight *= factors[axis * (2 * reach + 1) + reach + term.shift[axis]];
     }
@@ -226,11 +213,13 @@ LocalStep::Matrix LocalStep::matrix(const Wave& wave, double jitter) const {
     if (age == 1) std::copy_n(&solved[unknown * size()], size(), &whole[row * size()]);
     if (age > 1) whole[row * size() + row - 1] = 1;
   }
-  return std::ranges::all_of(whole, is_finite_value) ? whole : Matrix();
+  if (!std::ranges::all_of(whole, is_finite_value)) whole.clear();
+  return whole;
 }
 
 LocalStep::Matrix LocalStep::block_of(const Matrix& whole, int block) const {
   Matrix own;
+  own.reserve(state_blocks_[block].size() * state_blocks_[block].size());
   for (const int column : state_blocks_[block]) {
     for (const int row : state_blocks_[block]) own.push_back(whole[row * size() + column]);
   }
@@ -240,6 +229,7 @@ LocalStep::Matrix LocalStep::block_of(const Matrix& whole, int block) const {
 std::vector<LocalStep::Root> LocalStep::roots_of(const Matrix& whole) const {
   algebra::spend(cost());
   std::vector<Root> found;
+  found.reserve(size());
   for (int block = 0; block < std::ssize(state_blocks_) && !whole.empty(); ++block) {
     for (const Value& z : dense_eigenvalues(block_of(whole, block), static_cast<int>(state_blocks_[block].size())))
       found.push_back({z, block});
@@ -251,6 +241,42 @@ std::vector<StepValue> LocalStep::roots(const Wave& wave) const {
   std::vector<Value> values;
   for (const Root& root : roots_of(matrix(wave, 0))) values.push_back(root.z);
   return values;
+}
+
+std::vector<StepValue> LocalStep::roots_with_feedback(const Wave& wave, double strength) const {
+  const Matrix whole = matrix(wave, 0);
+  const Matrix moved = matrix(wave, tolerance::weight_jitter);
+  if (moved.empty()) return {};
+  const auto parts = irreducible_blocks();
+  std::vector<int> blocks(size());
+  for (int block = 0; block < std::ssize(parts); ++block) {
+    for (const int state : parts[block]) blocks[state] = block;
+  }
+  Matrix closed = whole;
+  for (int row = 0; row < size(); ++row) {
+    for (int column = 0; column < size(); ++column) {
+      const int place = row * size() + column;
+      if (blocks[row] == blocks[column] || whole[place] == 0.0) continue;
+      // What is left of weights that cancel is no coupling.
+      constexpr double sure_share = 1e-4;
+      const bool is_sure = std::abs(moved[place] - whole[place]) < sure_share * std::abs(whole[place]);
+      if (is_sure) closed[column * size() + row] = strength / whole[place];
+      if (!is_sure) closed[place] = 0;
+    }
+  }
+  return dense_eigenvalues(closed, size());
+}
+
+LocalStep::Defect LocalStep::defect(const Wave& wave, Value z) const {
+  const std::vector<Value> found = roots(wave);
+  if (found.empty()) return {};
+  const int mutual = order_of_motion(z, found, [&](double jitter) {
+    std::vector<Value> moved;
+    for (const Root& root : roots_of(matrix(wave, jitter))) moved.push_back(root.z);
+    return moved;
+  });
+  const int driven = order_of_motion(z, found, [&](double strength) { return roots_with_feedback(wave, strength); });
+  return {mutual, std::max(mutual, driven)};
 }
 
 /// The mode comes from inverse iteration. Each field is measured against its own size, so units do not matter.

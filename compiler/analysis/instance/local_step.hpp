@@ -57,7 +57,7 @@ class LocalStep {
 
   /// The old values that a step reads.
   [[nodiscard]] int size() const { return static_cast<int>(sources_.size()); }
-  [[nodiscard]] int width() const;
+  [[nodiscard]] int width() const { return width_; }
   [[nodiscard]] bool is_real() const;
   /// Roughly the nanoseconds that the roots of one wave take.
   [[nodiscard]] double cost() const;
@@ -65,6 +65,14 @@ class LocalStep {
   /// The eigenvalues of the amplification matrix. Empty where the equations are singular or not finite.
   [[nodiscard]] std::vector<Value> roots(const Wave& wave) const;
   [[nodiscard]] Mode fastest(const Wave& wave, const Allowance& allowance) const;
+
+  /// The size of the largest Jordan block of the roots near `z`: 1 if none is defective.
+  struct Defect {
+    /// Among the fields that act on each other; and with those too that are only acted on.
+    int mutual = 1;
+    int driven = 1;
+  };
+  [[nodiscard]] Defect defect(const Wave& wave, Value z) const;
 
  private:
   /// By rows.
@@ -77,13 +85,19 @@ class LocalStep {
   /// With each weight moved by up to `jitter`, relative to its size. Empty if it is not finite.
   [[nodiscard]] Matrix matrix(const Wave& wave, double jitter) const;
   bool solve_block(const std::vector<int>& block, const std::vector<Value>& weights, Matrix& solved) const;
+  /// The old values that act on each other.
+  [[nodiscard]] std::vector<std::vector<int>> irreducible_blocks() const;
   [[nodiscard]] Matrix block_of(const Matrix& whole, int block) const;
   [[nodiscard]] std::vector<Root> roots_of(const Matrix& whole) const;
+  /// The roots of a matrix in which each field that is only acted on acts back, by `strength` in its own units.
+  [[nodiscard]] std::vector<Value> roots_with_feedback(const Wave& wave, double strength) const;
   /// The peak of a root's mode; nothing if much of it lies near a cut.
   [[nodiscard]] std::optional<runtime::Index3> peak_of(const Matrix& whole, const Root& root) const;
 
   std::vector<Unknown> unknowns_;
   std::vector<Term> terms_;
+  /// The largest shift in any term.
+  int width_ = 0;
   /// Where the terms of each row begin, and their end.
   std::vector<int> starts_;
   /// For each old value: its unknown and its age. Those of one unknown stand together, the youngest first.

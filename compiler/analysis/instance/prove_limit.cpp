@@ -1,7 +1,8 @@
 /// With every value put in, the amplification matrix is a rational function of dt and the phase angles. The cylindrical
 /// covering then cuts the line of dt into cells, in each of which "the powers of that matrix are bounded, for every
 /// wave" is true or false throughout. The limit is where the first false cell with dt > 0 begins. If that cell is a
-/// point, the limit itself is unstable: two roots meet on the unit circle, as leapfrog's do at nu = 1.
+/// point, the limit itself is unstable: two roots meet on the unit circle, as leapfrog's do at nu = 1. A scheme for a
+/// PDE of second order in time is allowed double roots, and so powers that grow like the number of steps.
 ///
 /// The proof only confirms the number that the search found, so that the report and a run have one limit. Where the
 /// PDE's own modes grow, the two differ, and the result stays numerical.
@@ -23,13 +24,14 @@ namespace {
 class ExactSteps {
  public:
   /// The only symbol of the pencil is `dt`.
-  ExactSteps(const Pencil& pencil, const ex& dt)
+  ExactSteps(const Pencil& pencil, const ex& dt, int multiplicity)
       : dt_(variables_.of(dt)),
         step_(eliminate(pencil, variables_)),
         pole_circle_(RingMap::angles(pencil.dimensions), RingMap::unit),
         circle_(pole_circle_),
         pole_(pole_circle_.centred(step_.determinant * step_.matrix.denominator)),
-        roots_(circle_, step_.matrix, algebra::PowerTest::Shape::general, 1, RingMap::root, variables_.relations()) {
+        roots_(circle_, step_.matrix, algebra::PowerTest::Shape::general, multiplicity, RingMap::root,
+               variables_.relations()) {
     std::vector<Polynomial> entries = {step_.determinant, step_.matrix.denominator};
     for (const auto& row : step_.matrix.numerator) entries.insert(entries.end(), row.begin(), row.end());
     atoms_ = variables_.reach(entries);
@@ -82,7 +84,7 @@ class ExactSteps {
 
 }  // namespace
 
-void prove_limit(const Problem& problem, const Grid& grid, Instance& instance) {
+void prove_limit(const Problem& problem, const Grid& grid, int multiplicity, Instance& instance) {
   Instance::Limit& limit = instance.limit.value();
   if (limit.dt == 0.0 || !problem.boundaries.empty() || !is_linear(problem)) return;
   try_analysis([&] {
@@ -90,22 +92,17 @@ void prove_limit(const Problem& problem, const Grid& grid, Instance& instance) {
     const ex& dt = problem.symbols->step(0);
     const Pencil pencil = linearise_scheme(problem).substituted(grid.values);
     if (!std::ranges::all_of(pencil.symbols(), [&](const ex& symbol) { return symbol.is_equal(dt); })) return;
-    ExactSteps steps(pencil, dt);
+    ExactSteps steps(pencil, dt, multiplicity);
     const auto exact = steps.limit();
     if (exact.has_value() != limit.dt.has_value()) return;
     if (exact && std::abs(*limit.dt / exact->dt - 1) > 10 * tolerance::limit_of_waves) return;
-    limit.is_open = exact && exact->is_open;
+    if (limit.is_open != (exact && exact->is_open)) return;
     // The step is a rounded double, so within rounding of the limit it is the limit.
     constexpr double rounding = 1e-15;
     const double share = exact && instance.dt ? *instance.dt / exact->dt : 0;
-    if (limit.is_open && std::abs(share - 1) <= rounding) {
-      instance.is_stable = false;
-      instance.growth = "at your step, a repeated root lets a wave grow with the number of steps";
-      limit.proved = true;
-      return;
-    }
-    limit.proved =
-        !instance.is_stable || *instance.is_stable == (share <= 1 + rounding || steps.is_stable_at(*instance.dt));
+    const bool is_at_limit = std::abs(share - 1) <= rounding;
+    const bool is_stable = is_at_limit ? !limit.is_open : share < 1 || steps.is_stable_at(instance.dt.value());
+    limit.proved = instance.is_stable.value_or(is_stable) == is_stable;
   });
 }
 

@@ -5,9 +5,9 @@
 
 namespace courant {
 
-/// Marks an instance's limit as proved if exact algebra confirms it, and the verdict on its own step; and decides
-/// whether the limit itself is stable. It can for a linear scheme with constant, algebraic coefficients and no ends,
-/// within a small budget.
-void prove_limit(const Problem& problem, const Grid& grid, Instance& instance);
+/// Marks an instance's limit as proved if exact algebra confirms it, whether it is open, and the verdict on its own
+/// step. It can for a linear scheme with constant, algebraic coefficients and no ends, within a small budget. Roots on
+/// the unit circle may have this `multiplicity`.
+void prove_limit(const Problem& problem, const Grid& grid, int multiplicity, Instance& instance);
 
 }  // namespace courant

@@ -14,12 +14,14 @@
 
 #include "compiler/analysis/instance/step_limit.hpp"
 
+#include <cmath>
 #include <numbers>
 
 #include "compiler/algebra/polynomial/work_budget.hpp"
 #include "compiler/analysis/budgets.hpp"
 #include "compiler/analysis/instance/actual_rows.hpp"
 #include "compiler/analysis/instance/frozen_points.hpp"
+#include "compiler/analysis/instance/repeated_root.hpp"
 #include "compiler/analysis/tolerances.hpp"
 
 namespace courant {
@@ -66,13 +68,38 @@ const StepLimit& StepStudy::limit() {
   return limit_.emplace(found);
 }
 
+const std::optional<Instability>& StepStudy::repeated_root() {
+  const StepLimit& found = limit();
+  if (!has_sought_repeated_root_ && found.dt > 0 && found.cause) {
+    const algebra::Budget budget(budget::step_limit);
+    repeated_root_ = repeated_root_at(*problem_, found.dt.value(), *found.cause);
+  }
+  has_sought_repeated_root_ = true;
+  return repeated_root_;
+}
+
+int StepStudy::allowed_multiplicity() {
+  const Neighbourhood where{.centre = typical_point(), .linearisation = problem_->linearisations[0]};
+  return allowed_defect(problem_->scheme, where, limit().dt.value_or(problem_->unit_step.value_or(1))).mutual;
+}
+
+std::vector<Instability> StepStudy::weak_instabilities(double dt) {
+  if (dt * (1 + tolerance::past_repeated_root) < limit().dt.value_or(HUGE_VAL) || !is_limit_open()) return {};
+  const Instability& repeated = repeated_root().value();
+  if (!do_roots_meet_at(*problem_, repeated, dt)) return {};
+  return {repeated};
+}
+
 std::vector<Instability> StepStudy::instabilities(double dt) {
-  if (limit_ && dt <= limit_->dt.value_or(dt)) return {};
-  const LimitSearch search = searched(*problem_, dt, 0);
-  std::vector<Instability> found = search.cause() ? std::vector{*search.cause()} : search.local_failures();
+  const auto growing_at = [&](double step) {
+    const LimitSearch search = searched(*problem_, step, 0);
+    return search.cause() ? std::vector{*search.cause()} : search.local_failures();
+  };
+  // A step that has room to spare is not at the limit, which then need not be found.
+  if (!limit_ && growing_at(dt * (1 + tolerance::past_repeated_root)).empty()) return {};
   // The search for the limit climbs from short steps, and so knows the PDE's own growth better.
-  if (!found.empty() && dt <= limit().dt.value_or(dt)) found.clear();
-  return found;
+  if (dt <= limit().dt.value_or(dt) * (1 + tolerance::step_at_limit)) return weak_instabilities(dt);
+  return growing_at(dt);
 }
 
 bool StepStudy::is_uniform() const { return problem_->scan->classes().size() == 1; }

@@ -31,9 +31,14 @@ class StepStudy {
   ~StepStudy();
 
   const StepLimit& limit();
-  /// What grows at one step: the first thing found in the interior, or else one thing for each end. If nothing does,
-  /// that is much quicker than finding the limit.
+  /// What grows at one step: the first thing found in the interior, or else one thing for each end. For a step below
+  /// the limit, that is much quicker than finding the limit.
   std::vector<Instability> instabilities(double dt);
+
+  /// Whether a step exactly at the limit is unstable, as a root is repeated there.
+  bool is_limit_open() { return repeated_root().has_value(); }
+  /// How often a root on the unit circle may be repeated: twice if the PDE is of second order in time.
+  int allowed_multiplicity();
 
   /// Whether all points of the interior have the same weights.
   [[nodiscard]] bool is_uniform() const;
@@ -46,8 +51,14 @@ class StepStudy {
   [[nodiscard]] std::vector<std::string> notes() const;
 
  private:
+  const std::optional<Instability>& repeated_root();
+  /// Of a step that the limit allows.
+  std::vector<Instability> weak_instabilities(double dt);
+
   std::unique_ptr<StudiedProblem> problem_;
   std::optional<StepLimit> limit_;
+  bool has_sought_repeated_root_ = false;
+  std::optional<Instability> repeated_root_;
 };
 
 }  // namespace courant

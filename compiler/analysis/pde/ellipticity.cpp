@@ -122,11 +122,11 @@ class SteadySymbol {
     });
   }
 
-  /// The neighbours' weights have one sign, and the sum of all the weights does not have that sign.
-  std::optional<Region> has_maximum_principle(std::optional<int>& points) {
+  /// The weights that are not zero, each with whether it is the centre's. Empty unless the scheme is real and scalar,
+  /// with a finite stencil.
+  [[nodiscard]] std::vector<std::pair<Polynomial, bool>> stencil() const {
     if (problem_.unknowns().size() > 1 || problem_.complex || symbol_.is_zero()) return {};
     std::vector<std::pair<Polynomial, bool>> weights = {{symbol_.numerator(), true}};
-    Polynomial sum = symbol_.numerator();
     for (const auto& angle : angles_) {
       const int zero = symbol_.denominator().degree(angle.kappa);
       if (zero != symbol_.denominator().valuation(angle.kappa)) return {};
@@ -137,16 +137,25 @@ class SteadySymbol {
       const bool is_interior = from < zero && zero < to;
       const bool has_no_middle = (to - from) % 2 == 1;
       const int centre = is_interior || (has_no_middle && from <= zero && zero <= to) ? zero : (from + to) / 2;
-      sum = sum.substitute(angle.kappa, 1);
       for (const auto& [weight, is_central] : std::exchange(weights, {})) {
         for (int power = from; power <= to; ++power)
           weights.emplace_back(weight.coefficient(angle.kappa, power), is_central && power == centre);
       }
     }
-    points = std::ranges::count_if(weights, [](const auto& entry) { return !entry.first.is_zero(); });
+    std::erase_if(weights, [](const auto& entry) { return entry.first.is_zero(); });
+    return weights;
+  }
+
+  /// The neighbours' weights have one sign, and the sum of all the weights does not have that sign.
+  std::optional<Region> has_maximum_principle(std::optional<int>& points) {
+    const auto weights = stencil();
+    if (weights.empty()) return {};
+    points = static_cast<int>(weights.size());
+    Polynomial sum = symbol_.numerator();
+    for (const auto& angle : angles_) sum = sum.substitute(angle.kappa, 1);
     std::vector<Polynomial> signs = {variables_.sign_part(-sum)};
     for (const auto& [weight, is_central] : weights) {
-      if (!is_central && !weight.is_zero()) signs.push_back(variables_.sign_part(weight));
+      if (!is_central) signs.push_back(variables_.sign_part(weight));
     }
     const auto agree = [&](const std::function<int(const Polynomial&)>& sign) {
       std::set<int> seen;
@@ -224,30 +233,44 @@ std::string write_steady_symbol(const Problem& problem, const Pencil& pencil) {
 
 }  // namespace
 
-void analyse_steady(const Problem& problem, const std::optional<Pencil>& pde, Findings& findings) {
+std::optional<int> count_steady_points(const Problem& problem) {
+  const auto weights = SteadySymbol(problem, linearise_scheme(problem)).stencil();
+  return weights.empty() ? std::nullopt : std::optional(static_cast<int>(weights.size()));
+}
+
+void analyse_steady(const Problem& problem, const std::optional<Pencil>& pde, Findings& findings,
+                    const std::function<void(Progress)>& announce) {
   SteadyFindings& steady = findings.steady.emplace();
   steady.solver = default_solver(problem);
   const auto fill = [](Region& region, const std::function<Region()>& find) {
     if (const auto obstacle = try_analysis([&] { region = find(); })) region = {.reason = *obstacle};
   };
+  std::optional<Pencil> scheme;
+  fill(steady.scheme_elliptic, [&] {
+    const Pencil linear = linearise_scheme(problem);
+    const auto is_frozen = [&](const ex& symbol) { return problem.symbols->jet(symbol) != nullptr; };
+    if (!findings.is_linear) findings.notes.emplace_back("the equations are linearised about a constant state");
+    if (findings.is_linear && std::ranges::any_of(linear.symbols(), is_frozen))
+      findings.notes.emplace_back("variable coefficients are frozen");
+    if (!pde && !findings.is_linear && !problem.pde.empty()) throw Unsupported(findings.posedness.reason);
+    scheme = linear;
+    return SteadySymbol(problem, linear, true).is_scheme_elliptic();
+  });
+  announce(Progress::steady_summary);
+  if (scheme) {
+    try_analysis([&] { findings.scheme_symbol = write_steady_symbol(problem, scheme.value()); });
+    try_analysis([&] {
+      steady.maximum_principle = SteadySymbol(problem, scheme.value()).has_maximum_principle(findings.points);
+    });
+  }
+  announce(Progress::steady_scheme);
   steady.pde_elliptic.reason = findings.posedness.reason;
   if (pde) {
     fill(steady.pde_elliptic, [&] { return SteadySymbol(problem, *pde).is_pde_elliptic(); });
     try_analysis([&] { findings.pde_symbol = write_steady_symbol(problem, *pde); });
   }
-  fill(steady.scheme_elliptic, [&] {
-    const Pencil scheme = linearise_scheme(problem);
-    const auto is_frozen = [&](const ex& symbol) { return problem.symbols->jet(symbol) != nullptr; };
-    if (!findings.is_linear) findings.notes.emplace_back("the equations are linearised about a constant state");
-    if (findings.is_linear && std::ranges::any_of(scheme.symbols(), is_frozen))
-      findings.notes.emplace_back("variable coefficients are frozen");
-    if (!pde && !findings.is_linear && !problem.pde.empty()) throw Unsupported(findings.posedness.reason);
-    try_analysis([&] { findings.scheme_symbol = write_steady_symbol(problem, scheme); });
-    try_analysis(
-        [&] { steady.maximum_principle = SteadySymbol(problem, scheme).has_maximum_principle(findings.points); });
-    try_analysis([&] { steady.rates = iteration_rates(problem, scheme); });
-    return SteadySymbol(problem, scheme, true).is_scheme_elliptic();
-  });
+  announce(Progress::steady_pde);
+  if (scheme) try_analysis([&] { steady.rates = iteration_rates(problem, scheme.value()); });
 }
 
 }  // namespace courant

@@ -28,6 +28,7 @@
 #include "compiler/api/simulation/trial_run.hpp"
 #include "compiler/model/problem_queries.hpp"
 #include "compiler/report/report.hpp"
+#include "compiler/symbolic/decimal_numbers.hpp"
 #include "compiler/symbolic/print_expression.hpp"
 #include "compiler/symbolic/registered_functions.hpp"
 #include "grammar/diagnostics.hpp"
@@ -44,14 +45,6 @@ constexpr std::int64_t default_cap = 1000000;
 constexpr double harmless_growth = 2;
 /// Where only the PDE's own growth limits the step, a default step lets a mode grow by this share.
 constexpr double growth_in_default_step = 0.05;
-
-/// The nearest decimal of 15 digits. A default step is one, so that the double in a checkpoint gives it back exactly.
-ex decimal_step(double dt) {
-  std::string text = fmt::format("{:.14e}", dt);
-  const int exponent = std::stoi(text.substr(text.find('e') + 1));
-  std::erase(text, '.');
-  return numeric(std::stol(text)) * numeric(10).power(exponent - 14);
-}
 
 }  // namespace
 
@@ -144,11 +137,12 @@ TimeStepChooser::DefaultStep TimeStepChooser::find_default_step() {
   }
   // Processes may round differently, and must take one step.
   dt = runtime::gathered(dt).front();
-  TimeStepChoice first = {.dt = decimal_step(dt), .steps = default_cap};
+  // It is a short decimal, so that the double in a checkpoint gives it back exactly.
+  TimeStepChoice first = {.dt = nearest_decimal(dt), .steps = default_cap};
   if (problem_.run.until || problem_.run.steps) find_end(first);
   if (const auto shorter = step_after_trial(problem_, grid_, jit_, as_double(first.dt).value(), first.steps))
-    return {decimal_step(*shorter), "a trial run has shortened the step, as the solution outran " + share};
-  return {decimal_step(dt), "the step is " + share};
+    return {nearest_decimal(*shorter), "a trial run has shortened the step, as the solution outran " + share};
+  return {nearest_decimal(dt), "the step is " + share};
 }
 
 ex TimeStepChooser::requested_step(std::vector<std::string>& notes) {
@@ -221,7 +215,7 @@ TimeStepChoice TimeStepChooser::choice(std::optional<double> resumed_dt) {
   }
   TimeStepChoice choice;
   // A checkpoint has its step, which a later release might choose otherwise, or not at all.
-  choice.dt = resumed_dt && !problem_.run.step ? decimal_step(*resumed_dt) : requested_step(choice.notes);
+  choice.dt = resumed_dt && !problem_.run.step ? ex(nearest_decimal(*resumed_dt)) : requested_step(choice.notes);
   choice.requested_dt = choice.dt;
   find_end(choice);
   // The run that wrote the checkpoint may have shrunk its step to land on a different end time.

@@ -17,6 +17,7 @@
 #include "compiler/api/simulation/solution_state.hpp"
 #include "compiler/api/simulation/step_words.hpp"
 #include "compiler/report/report.hpp"
+#include "compiler/symbolic/decimal_numbers.hpp"
 
 namespace courant {
 namespace {
@@ -45,11 +46,6 @@ class Replay {
 
   std::vector<std::string> explain(std::int64_t failed) {
     const std::int64_t start = executor_.level();
-    const double updates = updates_in_step(executor_) * static_cast<double>(failed - start);
-    if (values_in_state(executor_) > most_copied_values) return {};
-    if (updates > most_repeated_updates)
-      return {"hint: to learn the cause, run again with --checkpoint to a little before that step, and then --resume"};
-
     std::set<std::int64_t> stops = {start};
     for (std::int64_t before = 1; failed - before > start; before = before < latest_notice ? before + 1 : 4 * before)
       stops.insert(failed - before);
@@ -124,15 +120,25 @@ class Replay {
   std::string instability_;
 };
 
+std::vector<std::string> replayed(Problem problem, Jit& jit, const RunOptions& options, const Simulation& failed,
+                                  std::int64_t level) {
+  if (values_in_state(failed.executor()) > most_copied_values) return {};
+  if (updates_in_step(failed.executor()) * static_cast<double>(level - failed.first_level()) > most_repeated_updates)
+    return {"hint: to learn the cause, run again with --checkpoint to a little before that step, and then --resume"};
+  if (const auto dt = failed.default_step())
+    problem.run.step = {problem.symbols->step(0), {nearest_decimal(*dt), problem.place}};
+  return Replay(problem, jit, options).explain(level);
+}
+
 }  // namespace
 
 runtime::RunFailure explained(const runtime::RunFailure& failure, const Problem& problem, Jit& jit,
-                              const RunOptions& options) {
+                              const RunOptions& options, const std::optional<Simulation>& failed) {
   if (!failure.level || problem.steady) return failure;
   std::vector<std::string> lines;
   try_step_study([&] {
     if (*failure.level > 0) {
-      lines = Replay(problem, jit, options).explain(*failure.level);
+      if (failed) lines = replayed(problem, jit, options, *failed, *failure.level);
     } else if (!problem.complex) {
       const auto fault = find_range_fault(problem, make_grid(problem, options.refinement), {}, 0, NAN, failure.point);
       if (fault) lines = {"cause: " + *fault};

@@ -78,6 +78,7 @@ Simulation::Simulation(const Problem& problem, Jit& jit, RunOptions options) : o
 
   result_.dt = plan_.program.dt;
   dt_ = {result_.dt, as_double(choice.dt - exactly(result_.dt)).value_or(0)};
+  if (!problem.run.step && !checkpointing.resumed) default_step_ = as_double(choice.requested_dt);
   steps_ = choice.steps;
   steady_tolerance_ = choice.steady;
   if (steady_tolerance_) result_.converged = false;

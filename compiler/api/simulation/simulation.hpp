@@ -49,6 +49,10 @@ class Simulation {
 
   [[nodiscard]] const runtime::Executor& executor() const { return *executor_; }
   [[nodiscard]] double time() const;
+  /// The step that Courant searched for, if it did, before the end of the run shortened it.
+  [[nodiscard]] std::optional<double> default_step() const { return default_step_; }
+  /// The level that the run began at.
+  [[nodiscard]] std::int64_t first_level() const { return result_.resumed_at; }
 
  private:
   void resume(const runtime::Checkpoint& checkpoint);
@@ -60,6 +64,7 @@ class Simulation {
   Plan plan_;
   /// The exact dt as a double and its rounding error, so that n dt is rounded only once: 3 steps of 0.1 end at 0.3.
   std::array<double, 2> dt_{};
+  std::optional<double> default_step_;
   std::int64_t steps_ = 0;
   std::optional<double> steady_tolerance_;
   /// Where the file states the exact solution of each field, for messages.

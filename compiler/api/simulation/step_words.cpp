@@ -1,7 +1,6 @@
 #include "compiler/api/simulation/step_words.hpp"
 
 #include <fmt/format.h>
-#include <fmt/ranges.h>
 
 #include <cmath>
 
@@ -51,17 +50,14 @@ std::string growth_text(const Problem& problem, const Instability& mode) {
                   ? "a long wave"
                   : fmt::format("the {:.2g} {} wave", 2 * std::numbers::pi / angle, name_of(problem.symbols->step(1)));
   const std::string when = mode.point.time != 0 ? fmt::format(" at t = {:.4g}", mode.point.time) : "";
+  if (mode.is_repeated) return fmt::format("a repeated root lets {} grow with the number of steps{}", subject, when);
   return fmt::format("{} grows by a factor of {} in each step{}", subject, factor, when);
 }
 
 namespace {
 
 std::string near_text(const StepStudy& study, const Problem& problem, const Grid& grid, const Instability& mode) {
-  std::vector<std::string> coordinates;
-  for (const auto& [name, value] : place_of(study, problem, grid, mode))
-    coordinates.push_back(fmt::format("{} = {:.4g}", name, value));
-  const bool is_plain = coordinates.empty() || (mode.axis != 0 && grid.dimensions == 1);
-  return is_plain ? "" : fmt::format(" near {}", fmt::join(coordinates, ", "));
+  return report::near_text(place_of(study, problem, grid, mode), mode.axis != 0);
 }
 
 }  // namespace
@@ -77,6 +73,7 @@ std::string instability_warning(StepStudy& study, const Problem& problem, const 
   text += growth_text(problem, mode) + near_text(study, problem, grid, mode);
   const StepLimit& limit = study.limit();
   if (limit.dt == 0.0) text += "; no step is stable";
+  if (mode.is_repeated) return text + "; this step is the limit, so take a shorter one";
   if (limit.usable && *limit.usable <= mode.dt)
     text += fmt::format("{} dt = {}", limit.dt > 0 ? "; the limit is about" : ", and growth is fast beyond",
                         report::limit_text(*limit.usable));
