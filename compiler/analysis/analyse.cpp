@@ -183,18 +183,18 @@ class Analyst {
       pde_ = pde_of(problem_);
       return;
     }
-    pde_.clear();
+    RecognisedPde found;
     const auto obstacle = try_analysis([&] {
       try {
-        pde_ = declared_or_recognised(problem_, search);
+        found = recognised_pde(problem_, search);
       } catch (const TooLarge&) {
         findings_.is_pde_late = true;
         throw Unsupported("the scheme is too large to recognise its PDE; state one with 'pde'");
       }
     });
     findings_.accuracy.reason = obstacle.value_or("");
-    findings_.pde.clear();
-    for (const ex& residual : pde_) findings_.pde.push_back(to_text(residual) + " = 0");
+    pde_ = found.residuals;
+    findings_.pde = found.lines;
     findings_.written_pde = findings_.pde;
   }
 
@@ -206,10 +206,29 @@ class Analyst {
     }
     findings_.posedness.reason = "no PDE was recognised; state one with 'pde'";
     if (pde_.empty()) return;
-    findings_.posedness.reason = try_analysis([&] { linear_pde_ = linearise_pde(problem_, pde_); }).value_or("");
+    findings_.posedness.reason = try_analysis([&] { linearise_pdes(); }).value_or("");
+  }
+
+  /// Only a PDE in the file's own unknowns can be compared with the scheme wave by wave.
+  void linearise_pdes() {
+    const ReducedScheme scheme(problem_);
+    const std::vector<ex> slow = scheme.has_own_unknowns() ? scheme.slow_pde(pde_) : std::vector<ex>();
+    if (slow.size() == scheme.problem().unknowns().size()) {
+      if (SolutionRules(*scheme.problem().symbols, slow).pressure())
+        throw Unsupported("a constraint that a pressure enforces is not analysed");
+      slow_pde_.emplace(scheme.problem(), linearise_pde(scheme.problem(), slow));
+      if (scheme.has_moments() || pde_.size() != problem_.unknowns().size()) return;
+    }
+    linear_pde_ = linearise_pde(problem_, pde_);
   }
 
   void study_pde() {
+    if (slow_pde_) {
+      const auto& [slow, pde] = *slow_pde_;
+      findings_.posedness = analyse_posedness(slow, pde);
+      if (findings_.instance) findings_.instance->posedness = own_posedness(slow, pde, own_, findings_.posedness);
+      return;
+    }
     if (linear_pde_) {
       findings_.posedness = analyse_posedness(problem_, *linear_pde_);
       try_analysis([&] { findings_.pde_symbol = write_pde_symbol(problem_, *linear_pde_); });
@@ -362,6 +381,8 @@ class Analyst {
   /// The order of the PDE in time.
   int time_order_ = 1;
   std::optional<Pencil> linear_pde_;
+  /// If some fields only follow the others, or a stage is a pressure: the problem in the slow fields, and its PDE.
+  std::optional<std::pair<Problem, Pencil>> slow_pde_;
   std::optional<Pencil> scheme_;
   std::optional<StabilityAnalysis> stability_;
   std::optional<Decision> stable_;

@@ -52,6 +52,16 @@ enum class Search : std::uint8_t { quick, thorough };
 std::vector<ex> pde_of(const Problem& problem, Search search = Search::thorough);
 /// The same, but throws TooLarge if the search is not enough, and Unsupported if there is none.
 std::vector<ex> declared_or_recognised(const Problem& problem, Search search);
+struct RecognisedPde {
+  /// In the file's unknowns, with an equation for each that only follows the others.
+  std::vector<ex> residuals;
+  /// For print: the equations of the slow fields alone, and what their names stand for.
+  std::vector<std::string> lines;
+};
+/// Throws likewise.
+RecognisedPde recognised_pde(const Problem& problem, Search search);
+/// Throws an InputError if the declared PDE leaves out an unknown that does not follow the others.
+void check_pde_count(const Problem& problem);
 /// Dimensionless groups, such as nu = a*dt/dx, for a file that declares none that ties dt to a space step. Nothing if a
 /// quick search is not enough.
 std::optional<std::vector<DimensionlessGroup>> suggested_numbers(const Problem& problem, Search search);

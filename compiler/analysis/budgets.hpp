@@ -74,7 +74,15 @@ constexpr int rounded_reweightings = 40;
 constexpr int recognition_depth = 6;
 /// The leading derivatives of a PDE are sought in its scheme through this many orders of dx beyond their own.
 constexpr int leading_derivative_orders = 10;
-/// A scheme with no error through these orders counts as exact. A wide stencil raises the second.
+/// To find which branches a scheme takes, or which of its fields follow others; and the switches that are tried.
+constexpr double reduction_work = 1;
+constexpr std::size_t most_switches = 6;
+/// If no error is found, and none is shown to be absent, the search goes on so many times as far, with this work.
+constexpr int deeper_search_factor = 3;
+constexpr double deeper_search_work = 1;
+/// To show by its symbol that a scheme is exact.
+constexpr double exactness_work = 0.3;
+/// Errors are first sought through these orders. A wide stencil raises the second.
 constexpr int highest_time_order = 8;
 constexpr int highest_space_order = 12;
 /// A scheme with no error through this order is likely to be exact, so the rest is expanded in one go.

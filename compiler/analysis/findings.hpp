@@ -86,8 +86,15 @@ struct Accuracy {
   struct Rise {
     /// The value, as in "nu = 1".
     std::string where;
-    /// The order there. Missing if the scheme is then exact.
+    /// The order there. Missing if the scheme is then exact, or if the order is only known to be `above` some other.
     std::optional<double> order;
+    std::optional<double> above;
+  };
+  /// For an order that was not found, though the error was not shown to vanish: how far the search went.
+  struct Bounds {
+    std::optional<double> time;
+    std::optional<double> space;
+    std::optional<double> overall;
   };
 
   /// Why there is no answer.
@@ -102,8 +109,9 @@ struct Accuracy {
   /// The orders p and q of an error O(dt^p) + O(dx^q). Each is missing if no such term was found.
   std::optional<double> time;
   std::optional<double> space;
-  /// The order in dx when dt shrinks with it, keeping the first number fixed. Missing if the scheme is exact.
+  /// The order in dx when dt shrinks with it, keeping the first number fixed. Missing if no error was found.
   std::optional<double> overall;
+  Bounds above;
   /// The leading terms of the error, for each equation of the scheme.
   std::vector<std::string> leading;
   std::vector<Rise> rises;

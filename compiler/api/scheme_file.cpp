@@ -67,12 +67,17 @@ const SchemeFile::Reading& SchemeFile::reading(const std::vector<std::string>& s
 }
 
 Problem SchemeFile::problem(const std::vector<std::string>& settings, Search search) const {
+  const auto checked = [&](const syntax::File& tree) {
+    Problem problem = build_problem(tree, settings);
+    check_pde_count(problem);
+    return problem;
+  };
   try {
-    if (search == Search::quick) return build_problem(quick_.tree, settings);
+    if (search == Search::quick) return checked(quick_.tree);
   } catch (const InputError&) {
     if (!quick_.lacks_numbers) throw;
   }
-  return build_problem(reading(settings, Search::thorough).tree, settings);
+  return checked(reading(settings, Search::thorough).tree);
 }
 
 std::vector<std::string> warnings_of(const Problem& problem) {

@@ -94,7 +94,7 @@ void read_statements(StatementContext& context, const syntax::File& file) {
   if (!errors.empty()) throw InputError(errors);
 }
 
-/// The scheme, and the PDE if there is one, must have an equation for each unknown; a domain must cover every axis.
+/// The scheme must have an equation for each unknown, and the PDE no more; a domain must cover every axis.
 void check_counts(const Problem& problem) {
   const auto unknowns = static_cast<long>(problem.unknowns().size());
   const long equations =
@@ -110,13 +110,10 @@ void check_counts(const Problem& problem) {
             ? "old and new values are one unknown, at the levels n and n+1; a value within a step is a 'stage'"
             : "");
   }
-  if (!problem.pde.empty() && static_cast<long>(problem.pde.size()) != unknowns) {
+  if (std::ssize(problem.pde) > unknowns) {
     throw InputError(problem.pde.back().place,
                      fmt::format("the pde has {} for {}", counted(static_cast<long>(problem.pde.size()), "equation"),
-                                 counted(unknowns, "unknown")),
-                     std::ssize(problem.pde) < unknowns
-                         ? "an unknown that only stands for another has an equation too, as in: pde v = u"
-                         : "");
+                                 counted(unknowns, "unknown")));
   }
   const auto stated =
       std::ranges::find_if(problem.domain, [](const Extent& extent) { return extent.place.source != nullptr; });

@@ -100,6 +100,11 @@ Lines stability_lines(const Findings& findings, bool is_typeset) {
   return lines;
 }
 
+/// Recognised equations are residuals. The lines after them say what a name stands for.
+std::string source_of(const Findings& findings, const std::string& line) {
+  return findings.is_pde_recognised && line.ends_with(" = 0") ? " (recognised)" : "";
+}
+
 /// The orders at the file's own values, if they differ from the general ones.
 Lines own_accuracy_lines(const Findings& findings) {
   if (!findings.instance || !findings.instance->accuracy) return {};
@@ -124,8 +129,8 @@ Lines accuracy_lines(const Findings& findings) {
     if (is_shown) lines.push_back(label + "  " + math(accuracy.leading[k] + " + ..."));
   }
   if (accuracy.conditional) {
-    lines.push_back(fmt::format("conditionally consistent: {} must tend to 0; if it stays fixed, the scheme solves",
-                                math(accuracy.must_vanish)));
+    lines.push_back(fmt::format("conditionally consistent: {} must tend to 0{}", math(accuracy.must_vanish),
+                                accuracy.otherwise_solves.empty() ? "" : "; if it stays fixed, the scheme solves"));
     for (const std::string& solved : accuracy.otherwise_solves) lines.push_back("  " + brief(solved));
   }
   if (const auto& modified = findings.modified_equation)
@@ -229,7 +234,7 @@ Lines rounded_lines(const Findings& findings) {
 Lines late_lines(const Findings& findings) {
   Lines lines;
   if (findings.is_pde_late) {
-    for (const std::string& pde : findings.written_pde) lines.push_back(brief(pde) + " (recognised)");
+    for (const std::string& pde : findings.written_pde) lines.push_back(brief(pde) + source_of(findings, pde));
   }
   const Bindings& numbers = findings.written_numbers;
   if (findings.late_numbers > 0) lines.push_back(equations({numbers.end() - findings.late_numbers, numbers.end()}));
@@ -287,7 +292,7 @@ std::string heading(const Findings& findings) {
                          ? fmt::format("{:{}}{}\n", first, std::min(facts_column, last_column - facts.size()), facts)
                          : first + "\n" + facts + "\n";
   for (std::size_t k = 0; k < findings.written_pde.size() && findings.written_pde.size() > 1; ++k)
-    text += "  " + plain(brief(findings.written_pde[k])) + source + "\n";
+    text += "  " + plain(brief(findings.written_pde[k])) + source_of(findings, findings.written_pde[k]) + "\n";
   return text;
 }
 

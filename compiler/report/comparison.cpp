@@ -28,9 +28,10 @@ std::string short_claim(const Region& region) {
 Lines column_of(const ComparedScheme& contender) {
   const Findings& findings = contender.findings;
   const Accuracy& accuracy = findings.accuracy;
-  const auto order = [&](const std::optional<double>& value) -> std::string {
+  const auto order = [&](const std::optional<double>& value, const std::optional<double>& above) -> std::string {
     if (!accuracy.reason.empty()) return "undecided";
     if (!accuracy.consistent) return "inconsistent";
+    if (above) return fmt::format("above {:g}", *above);
     return value ? fmt::format("{:g}", *value) : "exact";
   };
   Lines ends;
@@ -38,8 +39,8 @@ Lines column_of(const ComparedScheme& contender) {
   const std::string damping = dissipation_text(findings);
   // A title may hold the character that marks formulas, so that is removed.
   Lines cells = {plain(findings.title),
-                 findings.steady ? "" : order(accuracy.time),
-                 order(accuracy.space),
+                 findings.steady ? "" : order(accuracy.time, accuracy.above.time),
+                 order(accuracy.space, accuracy.above.space),
                  findings.steady ? claim(findings.steady->scheme_elliptic, "elliptic", "not elliptic")
                                  : short_claim(findings.stability.region),
                  fmt::format("{}", fmt::join(ends, "; ")),

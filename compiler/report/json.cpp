@@ -120,8 +120,13 @@ Json to_json(const Accuracy& accuracy) {
                  {"overall", order_json(accuracy.overall)}};
   object["leading"] =
       accuracy.leading.size() > 1 ? Json(accuracy.leading) : Json(accuracy.leading.empty() ? "0" : accuracy.leading[0]);
-  for (const Accuracy::Rise& rise : accuracy.rises)
+  if (accuracy.above.time) object["above"]["time"] = order_json(accuracy.above.time);
+  if (accuracy.above.space) object["above"]["space"] = order_json(accuracy.above.space);
+  if (accuracy.above.overall) object["above"]["overall"] = order_json(accuracy.above.overall);
+  for (const Accuracy::Rise& rise : accuracy.rises) {
     object["rises"].push_back({{"where", rise.where}, {"overall", order_json(rise.order)}});
+    if (rise.above) object["rises"].back()["above"] = order_json(rise.above);
+  }
   put(object, "must_vanish", accuracy.must_vanish);
   if (!accuracy.otherwise_solves.empty()) object["otherwise_solves"] = accuracy.otherwise_solves;
   if (accuracy.start_order) object["start_order"] = order_json(accuracy.start_order);

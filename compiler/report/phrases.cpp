@@ -68,23 +68,27 @@ Lines end_lines(const Region& region) {
 }
 
 std::string orders_text(const Accuracy& accuracy) {
-  if (!accuracy.has_time) return accuracy.overall ? fmt::format("order {:g}", *accuracy.overall) : "exact";
-  std::string text;
-  if (accuracy.time && accuracy.space) {
-    text = fmt::format("order {:g} in time and {:g} in space", *accuracy.time, *accuracy.space);
-  } else {
-    const auto part = [](const std::optional<double>& order, const char* what) {
-      return order ? fmt::format("order {:g} in {}", *order, what) : fmt::format("no error in {} alone", what);
-    };
-    text = part(accuracy.time, "time") + " and " + part(accuracy.space, "space");
+  const auto size = [](const std::optional<double>& order, const std::optional<double>& above) {
+    return order ? fmt::format("{:g}", *order) : fmt::format("above {:g}", above.value_or(0));
+  };
+  const Accuracy::Bounds& above = accuracy.above;
+  const bool is_exact = !accuracy.overall && !above.overall;
+  if (!accuracy.has_time) return is_exact ? "exact" : "order " + size(accuracy.overall, above.overall);
+  const bool has_time = accuracy.time || above.time;
+  const bool has_space = accuracy.space || above.space;
+  if (is_exact && !has_time && !has_space) return "exact";
+  std::string text = has_time ? fmt::format("order {} in time", size(accuracy.time, above.time)) : "no error in time";
+  text += has_space ? fmt::format(" and {}{} in space", has_time ? "" : "order ", size(accuracy.space, above.space))
+                    : " and no error in space";
+  if (is_exact) return text + "; exact with these numbers";
+  if (has_space && (accuracy.overall != accuracy.time || accuracy.overall != accuracy.space))
+    text += fmt::format(", {} overall", size(accuracy.overall, above.overall));
+  std::map<std::pair<double, std::string>, Lines> rises;
+  for (const Accuracy::Rise& rise : accuracy.rises) {
+    const std::string order = rise.order || rise.above ? "order " + size(rise.order, rise.above) : "exact";
+    rises[{rise.order.value_or(HUGE_VAL), order}].push_back(math(rise.where));
   }
-  if (!accuracy.overall) return text + "; exact with these numbers";
-  if (accuracy.overall != accuracy.time || accuracy.overall != accuracy.space)
-    text += fmt::format(", {:g} overall", *accuracy.overall);
-  std::map<double, Lines> rises;
-  for (const Accuracy::Rise& rise : accuracy.rises) rises[rise.order.value_or(HUGE_VAL)].push_back(math(rise.where));
-  for (const auto& [order, places] : rises)
-    text += fmt::format("; {} at {}", std::isinf(order) ? "exact" : fmt::format("order {:g}", order), listed(places));
+  for (const auto& [order, places] : rises) text += fmt::format("; {} at {}", order.second, listed(places));
   return text;
 }
 

@@ -95,7 +95,11 @@ class Judge {
     if (!accuracy.reason.empty()) return "the order is undecided: " + accuracy.reason;
     if (!accuracy.consistent) return "the scheme is not consistent with the PDE";
     if (name == "time-order" && !accuracy.has_time) return "the problem is steady";
-    // An order that is missing is infinite: the scheme is exact.
+    std::optional<double> above = accuracy.above.overall;
+    if (name == "time-order") above = accuracy.above.time;
+    if (name == "space-order") above = accuracy.above.space;
+    if (above && *above + 1 < wanted) return fmt::format("it is only known to be above {:g}", *above);
+    // Otherwise an order that is missing is high enough.
     std::optional<double> order = accuracy.overall;
     if (name == "time-order") order = accuracy.time;
     if (name == "space-order") order = accuracy.space;

@@ -45,7 +45,7 @@ std::string steady_summary(const Findings& findings) {
   } else if (!accuracy.consistent) {
     parts.emplace_back("it is not consistent with the PDE");
   } else {
-    parts.push_back((accuracy.overall ? "it has " : "it is ") + orders_text(accuracy) +
+    parts.push_back((accuracy.overall || accuracy.above.overall ? "it has " : "it is ") + orders_text(accuracy) +
                     (findings.rounded ? " but for rounded decimals" : ""));
   }
   if (!steady.solver.empty()) parts.push_back("by default a run uses " + steady.solver);

@@ -10,30 +10,34 @@
 /// A negative power makes consistency conditional, as dt^2/dx^2 does for Du Fort-Frankel. The order rises at the values
 /// of the first dimensionless number that are common roots of all the leading coefficients, as at mu = 1/6 for the
 /// forward-time central-space scheme for the heat equation.
+///
+/// A search that finds no error shows nothing about later terms. Only the symbol can show that a scheme is exact.
 
 #include "compiler/analysis/accuracy/order.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
+#include <cmath>
 #include <cstddef>
+#include <functional>
 #include <map>
 #include <optional>
 #include <set>
 #include <string>
 #include <utility>
 
-#include "compiler/analysis/accuracy/counted_expansion.hpp"
+#include "compiler/analysis/accuracy/conditional_consistency.hpp"
+#include "compiler/analysis/accuracy/exactness.hpp"
 #include "compiler/analysis/accuracy/nearby_solution.hpp"
 #include "compiler/analysis/accuracy/truncation_error.hpp"
-#include "compiler/analysis/at_own_values.hpp"
 #include "compiler/analysis/budgets.hpp"
 #include "compiler/analysis/linear/dimensionless_groups.hpp"
 #include "compiler/analysis/linear/linearise.hpp"
 #include "compiler/analysis/tolerances.hpp"
 #include "compiler/model/problem_queries.hpp"
 #include "compiler/symbolic/print_expression.hpp"
-#include "compiler/symbolic/registered_functions.hpp"
 #include "compiler/symbolic/simplify_for_print.hpp"
 #include "runtime/support/invariant.hpp"
 
@@ -70,9 +74,17 @@ int widest_stencil(const Problem& problem) {
   return widest;
 }
 
-bool has_kinks(const Symbols& symbols, const ex& e) {
-  if (fn::is_piecewise(e) && !symbols.samples(e).empty()) return true;
-  return std::any_of(e.begin(), e.end(), [&](const ex& operand) { return has_kinks(symbols, operand); });
+/// A scheme that reads no neighbour, and mentions no space step, has no error in space.
+bool involves_space(const Problem& problem) {
+  const Symbols& symbols = *problem.symbols;
+  const auto is_spatial = [&](const ex& symbol) {
+    const Sample* sample = symbols.sample(symbol);
+    if (sample == nullptr) return is_step(symbols, symbol) && !symbol.is_equal(symbols.step(0));
+    return std::any_of(sample->at.begin() + 1, sample->at.end(),
+                       [](const Index& index) { return !index.offset.is_zero(); });
+  };
+  return std::ranges::any_of(problem.equations,
+                             [&](const Equation& equation) { return mentions_any(equation.residual(), is_spatial); });
 }
 
 bool is_tiny(const ex& terms) {
@@ -115,30 +127,81 @@ class OrderAnalysis {
     if (is_linear(problem_) && problem_.equations.size() == problem_.unknowns().size())
       truncation_.reach(width_ * weights_.space);
     const exmap set = set_numbers(problem_);
-    const auto overall = first_weight(set);
-    accuracy_.overall = order_of(overall);
-    accuracy_.consistent = !overall || *overall > 0;
-    const auto time = problem_.steady ? std::nullopt : first_pure(pure_time_order, accuracy_.time);
-    const auto space = first_pure(pure_space_order, accuracy_.space);
-    find_negative_powers();
-    if (overall) {
-      Terms leading = on_solutions(truncation_.raw(*overall), set);
-      // The leading errors in time and in space are both shown, even if one is of higher weight.
-      for (const auto& pure : {time, space}) {
-        if (!pure || !set.empty() || *overall <= 0 || pure->first <= *overall) continue;
-        for (std::size_t k = 0; k < leading.size(); ++k) leading[k] += pure->second[k];
-      }
-      for (const ex& terms : leading) accuracy_.leading.push_back(text(terms));
-      if (*overall == 0 && std::ranges::all_of(leading, is_tiny))
-        accuracy_.notes.emplace_back(
-            "that error is tiny, as if from rounded coefficients; decimals are exact here, so write one coefficient in "
-            "terms of the others");
-      if (accuracy_.consistent) try_analysis([&] { find_rises(*overall); });
+    const Found overall = first_error(set);
+    accuracy_.overall = order_of(overall.weight);
+    accuracy_.above.overall = order_of(overall.searched);
+    accuracy_.consistent = !overall.weight || *overall.weight > 0;
+    std::vector<Found> parts;
+    if (are_steps_tied() || (!accuracy_.consistent && !truncation_.slaving().mixing.empty())) {
+      tie_orders();
+    } else {
+      parts = find_pure_orders();
+      find_condition();
     }
+    if (overall.weight) explain(overall, set.empty() && accuracy_.consistent ? parts : std::vector<Found>());
+    if (const auto pressure = truncation_.corrected_pressure())
+      accuracy_.notes.push_back(fmt::format("errors that are gradients go into {}, whose own order may be lower",
+                                            symbols_.field(*pressure).name));
     return accuracy_;
   }
 
  private:
+  /// The end of a search for an error. With neither weight, there is shown to be none.
+  struct Found {
+    std::optional<int> weight;
+    Terms terms;
+    /// If none was found, the last weight that was searched.
+    std::optional<int> searched;
+  };
+
+  /// Whether the PDE holds a ratio of steps, as that of a lattice scheme does. No step can shrink alone then.
+  [[nodiscard]] bool are_steps_tied() const {
+    return std::ranges::any_of(truncation_.pde(), [&](const ex& row) { return row.has(symbols_.step(0)); });
+  }
+
+  void tie_orders() {
+    const auto in_time = [&](std::optional<double> order) {
+      return order ? std::optional(*order * weights_.space / weights_.time) : std::nullopt;
+    };
+    accuracy_.space = accuracy_.overall;
+    accuracy_.time = in_time(accuracy_.overall);
+    accuracy_.above.space = accuracy_.above.overall;
+    accuracy_.above.time = in_time(accuracy_.above.overall);
+  }
+
+  std::vector<Found> find_pure_orders() {
+    const auto in_time = [&](std::optional<int> weight) {
+      return weight ? std::optional(static_cast<double>(*weight) / weights_.time) : std::nullopt;
+    };
+    const auto whole = [](std::optional<double> order) { return order ? std::optional(std::floor(*order)) : order; };
+    const Found time = problem_.steady ? Found() : first_pure(pure_time_order);
+    const Found space = involves_space(problem_) ? first_pure(pure_space_order) : Found();
+    accuracy_.time = in_time(time.weight);
+    accuracy_.above.time = whole(in_time(time.searched));
+    accuracy_.space = order_of(space.weight);
+    accuracy_.above.space = whole(order_of(space.searched));
+    return {time, space};
+  }
+
+  /// The leading errors in time and in space, which are the `parts`, are both shown, even if one is of higher weight.
+  void explain(const Found& overall, const std::vector<Found>& parts) {
+    const int weight = overall.weight.value();
+    Terms leading = overall.terms;
+    for (const Found& part : parts) {
+      for (std::size_t k = 0; k < leading.size() && part.weight > weight; ++k) leading[k] += part.terms[k];
+    }
+    for (const ex& terms : leading) accuracy_.leading.push_back(text(terms));
+    if (weight == 0 && std::ranges::all_of(leading, is_tiny))
+      accuracy_.notes.emplace_back(
+          "that error is tiny, as if from rounded coefficients; decimals are exact here, so write one coefficient in "
+          "terms of the others");
+    if (weight >= 0) try_analysis([&] { find_rises(weight); });
+    if (accuracy_.consistent) return;
+    std::vector<std::string> places;
+    for (const Accuracy::Rise& rise : std::exchange(accuracy_.rises, {})) places.push_back(rise.where);
+    if (!places.empty()) accuracy_.notes.push_back(fmt::format("it is consistent at {}", fmt::join(places, " and ")));
+  }
+
   [[nodiscard]] std::optional<double> order_of(std::optional<int> weight) const {
     return weight ? std::optional(static_cast<double>(*weight) / weights_.space) : std::nullopt;
   }
@@ -155,73 +218,83 @@ class OrderAnalysis {
                        : simplify_in_jets(symbols_, terms, writer_));
   }
 
-  /// Far beyond where any error was expected, the search goes in one stride.
-  void prepare(int weight) {
-    if (weight > std::max(budget::usual_time_order * weights_.time, (width_ + 4) * weights_.space))
+  bool is_exact(exmap values) {
+    values.insert(params_.begin(), params_.end());
+    return query_.may_be_exact && is_shown_exact(problem_, truncation_.slaving(), truncation_.pde(), values);
+  }
+
+  /// The first weight at which `error` does not vanish. Past where any was expected, the scheme is tested for being
+  /// exact with these `values`. If it is not, the search goes on in strides while its work lasts.
+  Found search(const std::function<Terms(int)>& error, const exmap& values) {
+    Found found;
+    int weight = truncation_.lowest_weight();
+    const auto search_to = [&](int last) {
+      for (; weight <= last && !found.weight; ++weight) {
+        found.terms = error(weight);
+        if (!Truncation::is_zero(found.terms)) found.weight = weight;
+      }
+    };
+    // The series of a slave grows much faster with its depth, so there the strides are short, and start early.
+    const bool has_slaves = !truncation_.slaving().slaves.empty();
+    const int stride = has_slaves ? weights_.space : 2 * weights_.time;
+    search_to(has_slaves ? weights_.time
+                         : std::max(budget::usual_time_order * weights_.time, (width_ + 4) * weights_.space));
+    if (found.weight || is_exact(values)) return found;
+    if (!has_slaves) {
       truncation_.reach(highest_weight_);
-  }
-
-  /// The lowest weight at which the error does not vanish, with `values` put in.
-  std::optional<int> first_weight(const exmap& values) {
-    for (int weight = truncation_.lowest_weight(); weight <= highest_weight_; ++weight) {
-      prepare(weight);
-      if (!Truncation::is_zero(on_solutions(truncation_.raw(weight), values))) return weight;
+      search_to(highest_weight_);
     }
-    return {};
+    try_analysis([&] {
+      const algebra::Budget budget(budget::deeper_search_work);
+      while (!found.weight && weight <= budget::deeper_search_factor * highest_weight_ && !is_search_spent_) {
+        const int last = weight + stride - 1;
+        is_search_spent_ = true;
+        truncation_.reach(last);
+        search_to(last);
+        is_search_spent_ = false;
+      }
+    });
+    if (!found.weight) found.searched = weight - 1;
+    return found;
   }
 
-  /// The weight and the terms of the first error that `pure_order` accepts. Sets `order` to its order.
-  std::optional<std::pair<int, Terms>> first_pure(std::optional<numeric> (*pure_order)(const Powers&),
-                                                  std::optional<double>& order) {
-    for (int weight = truncation_.lowest_weight(); weight <= highest_weight_; ++weight) {
-      prepare(weight);
+  /// The error of lowest weight, with `values` put in.
+  Found first_error(const exmap& values) {
+    return search([&](int weight) { return on_solutions(truncation_.raw(weight), values); }, values);
+  }
+
+  /// The first error that `pure_order` accepts.
+  Found first_pure(std::optional<numeric> (*pure_order)(const Powers&)) {
+    const auto error = [&](int weight) {
       Terms sum(problem_.unknowns().size());
       for (const auto& [powers, terms] : truncation_.split(weight)) {
-        const auto power = pure_order(powers);
-        if (!power) continue;
+        if (!pure_order(powers)) continue;
         const Terms reduced = on_solutions(terms);
-        if (!Truncation::is_zero(reduced)) order = power->to_double();
         for (std::size_t k = 0; k < sum.size(); ++k) sum[k] += reduced[k];
       }
-      searched_weight_ = std::max(searched_weight_, weight);
-      if (order) return std::pair(weight, sum);
-    }
-    return {};
-  }
-
-  void find_negative_powers() {
-    for (int weight = truncation_.lowest_weight(); weight <= std::max(searched_weight_, width_ * weights_.space);
-         ++weight) {
-      const auto obstacle = try_analysis([&] {
-        for (const auto& [powers, terms] : truncation_.split(weight)) {
-          if (accuracy_.conditional || std::ranges::none_of(powers, &numeric::is_negative) ||
-              Truncation::is_zero(on_solutions(terms)))
-            continue;
-          accuracy_.conditional = true;
-          explain_condition(powers, terms);
-        }
-      });
-      if (obstacle || accuracy_.conditional) return;
-    }
+      searched_weight_ = std::max(searched_weight_, std::min(weight, highest_weight_));
+      return sum;
+    };
+    return search(error, {});
   }
 
   /// Names the ratio of steps that must vanish, as dt/dx for dt^2/dx^2, and the PDE that is solved if it does not.
-  void explain_condition(const Powers& powers, const Terms& terms) {
-    numeric common = 0;
-    for (const numeric& power : powers) common = gcd(common, power);
-    ex ratio = 1;
-    for (int axis = 0; axis < axis_count; ++axis) ratio *= pow(symbols_.step(axis), powers[axis] / common);
-    accuracy_.must_vanish = to_text(ratio);
-    const Terms pde = truncation_.matched_pde();
-    for (std::size_t k = 0; k < pde.size(); ++k)
-      accuracy_.otherwise_solves.push_back(to_text(simplify_in_jets(symbols_, substitute(pde[k], params_)) +
-                                                   simplify_in_jets(symbols_, substitute(terms[k], params_))) +
-                                           " = 0");
+  void find_condition() {
+    const auto condition =
+        step_condition(symbols_, truncation_, params_, std::max(searched_weight_, width_ * weights_.space));
+    if (!condition) return;
+    accuracy_.conditional = true;
+    accuracy_.must_vanish = to_text(condition->ratio);
+    for (const ex& terms : condition->equations) {
+      const ex own = substitute(terms, params_);
+      const ex tidy = condition->is_held ? simplify_in_jets(symbols_, own, writer_) : simplify_in_jets(symbols_, own);
+      accuracy_.otherwise_solves.push_back(to_text(tidy) + (condition->is_cut ? " + ... = 0" : " = 0"));
+    }
   }
 
   /// The real roots, other than 0, of the greatest common divisor of the coefficients of the error of this weight.
   void find_rises(int weight) {
-    if (writer_.time_step().empty() || !is_linear(problem_)) return;
+    if (writer_.time_step().empty() || !is_linear(problem_) || truncation_.has_pressure()) return;
     const algebra::Budget budget(budget::order_rises);
     const ex& number = problem_.numbers[0].symbol;
     RingMap variables(RingMap::Atoms::opaque);
@@ -242,8 +315,10 @@ class OrderAnalysis {
         exmap at = writer_.time_step();
         COURANT_ASSERT(at.size() == 1, "only dt is written in terms of the number");
         at.begin()->second = substitute(at.begin()->second, {{number, *value}});
-        rises[point.last_value()] = {fmt::format("{} = {}", name_of(number), to_text(*value)),
-                                     order_of(first_weight(at))};
+        const Found error = first_error(at);
+        if (error.weight.value_or(1) <= 0) continue;
+        rises[point.last_value()] = {fmt::format("{} = {}", name_of(number), to_text(*value)), order_of(error.weight),
+                                     order_of(error.searched)};
       }
     }
     for (const auto& entry : rises) accuracy_.rises.push_back(entry.second);
@@ -256,82 +331,13 @@ class OrderAnalysis {
   exmap params_;
   Weights weights_;
   int width_;
-  /// A scheme with no error through this weight counts as exact.
+  /// Errors are sought through this weight at least; beyond it, until the work for that has once run out.
   int highest_weight_;
+  bool is_search_spent_ = false;
   int searched_weight_ = 0;
   NumberWriter writer_;
   Accuracy accuracy_;
 };
-
-/// The linearised scheme as a problem of its own, and its PDE. Frozen values become constants.
-std::pair<Problem, std::vector<ex>> linearised(const Problem& problem, const std::vector<ex>& pde) {
-  const Symbols& symbols = *problem.symbols;
-  exmap constants;
-  for (int field = 0; field < symbols.field_count(); ++field)
-    constants[symbols.symbol(Jet{field})] = GiNaC::realsymbol(symbols.field(field).name + "0");
-  Problem linear = problem;
-  const Pencil scheme = linearise_scheme(problem).substituted(constants);
-  for (std::size_t row = 0; row < scheme.rows.size(); ++row) {
-    Equation& equation = linear.equations[row];
-    const Sample* subject = symbols.sample(equation.left);
-    // An explicit stage keeps the form stage = ..., by which the expansion knows it.
-    const bool is_explicit_stage =
-        subject != nullptr && equation.stage == subject->field && !equation.right.has(equation.left);
-    const ex own = is_explicit_stage ? equation.left : 0;
-    ex sum = 0;
-    for (const Pencil::Term& term : scheme.rows[row]) {
-      const Field& field = symbols.field(scheme.fields[term.column]);
-      Sample sample{scheme.fields[term.column]};
-      sample.at[0] = {Anchor::running, field.newest() - term.age};
-      for (int axis = 1; axis <= problem.dimensions(); ++axis)
-        sample.at[axis] = {Anchor::running, field.lattice[axis] + term.powers[axis - 1]};
-      sum += in_lowest_terms(term.coefficient) * symbols.symbol(sample);
-    }
-    equation.left = own;
-    equation.right = own - sum;
-  }
-  const Pencil differential = linearise_pde(problem, pde).substituted(constants);
-  std::vector<ex> residuals;
-  for (const auto& row : differential.rows) {
-    ex& sum = residuals.emplace_back(0);
-    for (const Pencil::Term& term : row) {
-      const Jet jet{differential.fields[term.column],
-                    {differential.oldest(term.column) - term.age, term.powers[0], term.powers[1], term.powers[2]}};
-      sum += term.coefficient * symbols.symbol(jet);
-    }
-  }
-  return {linear, residuals};
-}
-
-/// Both answers come from one expansion, unless the values change which terms lead.
-Accuracies orders_of(const Problem& problem, const std::vector<ex>& pde, const AccuracyQuery& query, long terms,
-                     double work) {
-  std::optional<Truncation> truncation;
-  Accuracies found;
-  try {
-    const algebra::Budget budget(work);
-    truncation.emplace(problem, pde, terms, query.coefficients);
-    found.general = OrderAnalysis(problem, *truncation, query, {}).run();
-  } catch (const algebra::OverBudget&) {
-    throw TooLarge();
-  }
-  found.at_values = found.general;
-  if (query.params.empty()) return found;
-  const Problem set = with_set_values(problem, query.params);
-  const auto obstacle = try_analysis([&] {
-    const algebra::Budget budget(budget::own_order_work);
-    if (truncation->is_matched_at(query.params)) {
-      found.at_values = OrderAnalysis(set, *truncation, query, query.params).run();
-      return;
-    }
-    std::vector<ex> own_pde;
-    for (const ex& residual : pde) own_pde.push_back(substitute(residual, query.params));
-    Truncation own(set, own_pde, terms, query.coefficients);
-    found.at_values = OrderAnalysis(set, own, query, {}).run();
-  });
-  if (obstacle) found.at_values = {.reason = *obstacle};
-  return found;
-}
 
 }  // namespace
 
@@ -341,32 +347,8 @@ int highest_error_weight(const Problem& problem) {
   return std::max(budget::highest_time_order * weights.time, space_order * weights.space);
 }
 
-Accuracies analyse_accuracy(const Problem& problem, const std::vector<ex>& pde, const AccuracyQuery& query) {
-  Accuracies found;
-  const auto note = [&](const char* text) {
-    for (Accuracy* accuracy : {&found.general, &found.at_values}) accuracy->notes.emplace_back(text);
-  };
-  std::vector<ex> set;
-  const auto obstacle = try_analysis([&] {
-    for (const ex& residual : pde) set.push_back(substitute(residual, set_params(problem)));
-    try {
-      found = is_linear(problem)
-                  ? orders_of(problem, set, query, budget::linear_series_terms, budget::linear_series_work)
-                  : orders_of(problem, set, query, budget::nonlinear_series_terms, budget::nonlinear_series_work);
-    } catch (const TooLarge&) {
-      const algebra::Budget budget(2 * budget::linearised_series_work);
-      const auto [linear, linear_pde] = linearised(problem, set);
-      found = orders_of(linear, linear_pde, query, budget::linear_series_terms, budget::linearised_series_work);
-      note(
-          "the full expansion is too large, so these are the orders of the scheme frozen and linearised about a "
-          "constant state; the true ones may be lower");
-    }
-  });
-  if (obstacle) return {{.reason = *obstacle}, {.reason = *obstacle}};
-  if (std::ranges::any_of(problem.equations,
-                          [&](const Equation& equation) { return has_kinks(*problem.symbols, equation.residual()); }))
-    note("the orders hold away from the points where min, max, abs or if switch, such as extrema of the solution");
-  return found;
+Accuracy find_orders(const Problem& problem, Truncation& truncation, const AccuracyQuery& query, const exmap& params) {
+  return OrderAnalysis(problem, truncation, query, params).run();
 }
 
 }  // namespace courant

@@ -4,6 +4,7 @@
 #include <optional>
 #include <vector>
 
+#include "compiler/analysis/accuracy/reduced_scheme.hpp"
 #include "compiler/analysis/accuracy/truncation_error.hpp"
 #include "compiler/analysis/findings.hpp"
 #include "compiler/analysis/linear/pencil.hpp"
@@ -16,6 +17,8 @@ struct AccuracyQuery {
   Coefficients coefficients = Coefficients::exact;
   /// Values of params that are not set.
   exmap params;
+  /// False for a linearisation, whose exactness says nothing of the scheme.
+  bool may_be_exact = true;
 };
 
 struct Accuracies {
@@ -27,7 +30,15 @@ struct Accuracies {
 /// The truncation error against the PDE with these residuals, and its orders.
 Accuracies analyse_accuracy(const Problem& problem, const std::vector<ex>& pde, const AccuracyQuery& query = {});
 
-/// The power of dx beyond which a scheme without an error counts as exact, as a weight.
+/// The orders from one expansion. `params` are set in `problem`, and are still symbols in `truncation`.
+Accuracy find_orders(const Problem& problem, Truncation& truncation, const AccuracyQuery& query, const exmap& params);
+
+/// Whether the scheme has an error that does not shrink with the steps. Throws as a Truncation does.
+bool has_lasting_error(const ReducedScheme& scheme, const std::vector<ex>& pde);
+/// The scheme in its reduced form. If it is consistent with the PDE on one side of its masks alone, it is on that side.
+ReducedScheme reduced_for(const Problem& problem, const std::vector<ex>& pde);
+
+/// The power of dx through which errors are always sought, as a weight.
 int highest_error_weight(const Problem& problem);
 
 }  // namespace courant

@@ -25,6 +25,7 @@
 #include "compiler/algebra/polynomial/work_budget.hpp"
 #include "compiler/analysis/accuracy/counted_expansion.hpp"
 #include "compiler/analysis/accuracy/order.hpp"
+#include "compiler/analysis/accuracy/recognition.hpp"
 #include "compiler/analysis/budgets.hpp"
 #include "compiler/symbolic/print_expression.hpp"
 
@@ -251,9 +252,13 @@ std::optional<UnroundedScheme> unround(const DecimalScheme& pasted) {
     const UnroundedScheme meant{with_values_put_in(scheme.problem, solution->values),
                                 solution->is_exact ? Coefficients::exact : Coefficients::approximate,
                                 moved_decimals(scheme.decimals, *solution)};
-    const auto written_pde =
-        written.pde.empty() ? recognise_pde(written, budget::recognition_work) : residuals_of(written);
-    const Accuracy before = analyse_accuracy(written, written_pde).general;
+    // As it is written, the scheme may tend to no PDE at all.
+    Accuracy before;
+    try_analysis([&] {
+      const auto written_pde =
+          written.pde.empty() ? recognise_pde(written, budget::recognition_work) : residuals_of(written);
+      before = analyse_accuracy(written, written_pde).general;
+    });
     const Accuracy after =
         analyse_accuracy(meant.problem, residuals_of(meant.problem), {.coefficients = meant.coefficients}).general;
     if (is_higher(after, before)) found = meant;

@@ -1,4 +1,4 @@
-/// The Taylor expansion of a scheme on smooth functions, and the PDE that it tends to (Strikwerda, 2004, section 1.4).
+/// The Taylor expansion of a scheme on smooth functions (Strikwerda, 2004, section 1.4).
 ///
 /// Each grid value is replaced by its series about the point (n, j):
 ///
@@ -15,12 +15,8 @@
 #include <functional>
 #include <map>
 
-#include "compiler/algebra/polynomial/work_budget.hpp"
 #include "compiler/analysis/accuracy/counted_expansion.hpp"
-#include "compiler/analysis/budgets.hpp"
-#include "compiler/model/pde_rewrite_rules.hpp"
 #include "compiler/model/problem_queries.hpp"
-#include "compiler/symbolic/simplify_for_print.hpp"
 
 namespace courant {
 namespace {
@@ -185,82 +181,6 @@ class TaylorExpander {
   std::map<ex, Series, GiNaC::ex_is_less> samples_;
 };
 
-/// The unknowns' jets in `e` that pass a test, lowest order in time first.
-std::vector<Jet> unknown_jets(const Symbols& symbols, const ex& e, const std::function<bool(const Jet&)>& test) {
-  std::vector<Jet> jets = symbols.jets(e);
-  const double nodes = expanded_size(e).nodes;
-  std::erase_if(jets, [&](const Jet& jet) {
-    if (test(jet)) algebra::spend(budget::node_product_charge * nodes);
-    return symbols.field(jet.field).role != Role::unknown || !test(jet) ||
-           counted_vanishes(e.diff(GiNaC::ex_to<GiNaC::symbol>(symbols.symbol(jet))));
-  });
-  std::ranges::stable_sort(jets, {}, &Jet::orders);
-  return jets;
-}
-
-/// The equation that one residual tends to, if its series reaches far enough. It is the first weight that has a
-/// derivative in time, scaled to give that derivative the coefficient 1, and without the terms that still hold a step.
-std::optional<ex> limit_of(const Symbols& symbols, const Series& residual) {
-  const auto in_time = [](const Jet& jet) { return jet.orders[0] > 0 && jet.orders == PerAxis<int>{jet.orders[0]}; };
-  const Series known = SeriesAlgebra::trimmed(residual);
-  for (const auto& [weight, terms] : known.terms) {
-    auto leaders = unknown_jets(symbols, terms, in_time);
-    // An equation without a derivative in time is a constraint.
-    if (leaders.empty() && weight == known.valuation())
-      leaders = unknown_jets(symbols, terms, [](const Jet& jet) { return jet.orders == PerAxis<int>{}; });
-    if (leaders.empty()) continue;
-    const auto divided = [&](const ex& e, const Jet& jet) {
-      return counted_expand(in_lowest_terms(e / e.diff(GiNaC::ex_to<GiNaC::symbol>(symbols.symbol(jet)))));
-    };
-    const ex whole = divided(terms, leaders[0]);
-    GiNaC::exvector parts = summands(whole);
-    std::erase_if(parts, [&](const ex& term) {
-      return mentions_any(term, [&](const ex& symbol) { return is_step(symbols, symbol); });
-    });
-    ex limit = GiNaC::add(parts);
-    if (summands(limit).size() == 1) limit = whole;
-    const auto kept = unknown_jets(symbols, limit, in_time);
-    return kept.empty() ? limit : divided(limit, kept.back());
-  }
-  return {};
-}
-
-/// The equation that a steady residual tends to: its first terms, freed of a common power of the steps.
-std::optional<ex> steady_limit_of(const Symbols& symbols, const Series& residual) {
-  const Series known = SeriesAlgebra::trimmed(residual);
-  if (known.terms.empty()) return {};
-  const ex terms = known.terms.begin()->second.expand();
-  const auto jets = unknown_jets(symbols, terms, [](const Jet&) { return true; });
-  if (jets.empty()) return {};
-  const ex size = terms.diff(GiNaC::ex_to<GiNaC::symbol>(symbols.symbol(jets.back())));
-  ex scale = 1;
-  for (const ex& part : factors_of(summands(size)[0]))
-    scale *= as_rational(part) || mentions_any(part, [&](const ex& one) { return is_step(symbols, one); }) ? part : 1;
-  return (terms / scale).expand();
-}
-
-/// The equation that each residual tends to. The series grow deeper until all have one.
-std::vector<ex> limits_of(const Problem& problem, const Tidying& tidy) {
-  const Weights weights = refinement_weights(problem);
-  Problem generic = problem;
-  generic.fixed.clear();
-  for (int depth = weights.time + weights.space + 1; depth < budget::recognition_depth * (weights.time + weights.space);
-       depth += weights.time) {
-    std::vector<ex> pde;
-    std::vector<Series> residuals = expand_scheme(generic, weights, depth, budget::recognition_series_terms);
-    for (Series& residual : residuals) {
-      for (auto& entry : residual.terms) entry.second = tidy ? tidy(entry.second) : entry.second;
-      const auto limit = (problem.steady ? steady_limit_of : limit_of)(*problem.symbols, residual);
-      if (!limit) continue;
-      if (std::ranges::any_of(pde, [&](const ex& other) { return counted_vanishes(other - *limit); }))
-        throw one_constraint();
-      pde.push_back(*limit);
-    }
-    if (pde.size() == residuals.size()) return pde;
-  }
-  throw Unsupported("the scheme tends to no equation that could be recognised; state one with 'pde'");
-}
-
 }  // namespace
 
 std::vector<Series> expand_scheme(const Problem& problem, Weights weights, int depth, long work) {
@@ -281,25 +201,6 @@ std::optional<PerAxis<numeric>> step_powers(const Symbols& symbols, const ex& te
     }
   }
   return powers;
-}
-
-Unsupported one_constraint() {
-  return Unsupported{
-      "several equations tend to one constraint, as in a filter or a lattice Boltzmann scheme, and only a combination "
-      "of them to a PDE; 'courant converge' measures the order"};
-}
-
-std::vector<ex> recognise_pde(const Problem& problem, double work, const Tidying& tidy) {
-  std::vector<ex> pde;
-  try {
-    const algebra::Budget budget(work);
-    pde = limits_of(problem, tidy);
-  } catch (const algebra::OverBudget&) {
-    throw TooLarge();
-  }
-  const algebra::Budget budget(budget::recognised_pde_print_factor * work);
-  for (ex& residual : pde) residual = simplify_in_jets(*problem.symbols, residual);
-  return pde;
 }
 
 }  // namespace courant

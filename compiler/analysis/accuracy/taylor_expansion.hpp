@@ -1,6 +1,5 @@
 #pragma once
 
-#include <functional>
 #include <optional>
 #include <vector>
 
@@ -15,14 +14,5 @@ std::vector<Series> expand_scheme(const Problem& problem, Weights weights, int d
 
 /// The power of each step in a product. Nothing unless the steps are factors of it.
 std::optional<PerAxis<numeric>> step_powers(const Symbols& symbols, const ex& term);
-
-/// Rewrites the terms of one weight of a series.
-using Tidying = std::function<ex(const ex&)>;
-
-/// The PDE that the scheme approximates, as residuals. Throws TooLarge past so many units of `work`, or Unsupported.
-std::vector<ex> recognise_pde(const Problem& problem, double work, const Tidying& tidy = {});
-
-/// Why a scheme whose equations have one limit gets no order.
-Unsupported one_constraint();
 
 }  // namespace courant

@@ -4,11 +4,13 @@
 #include <cstddef>
 #include <cstdint>
 #include <map>
+#include <optional>
 #include <utility>
 #include <vector>
 
+#include "compiler/analysis/accuracy/slow_manifold.hpp"
+#include "compiler/analysis/accuracy/solution_rules.hpp"
 #include "compiler/analysis/accuracy/taylor_expansion.hpp"
-#include "compiler/model/pde_rewrite_rules.hpp"
 
 namespace courant {
 
@@ -26,7 +28,8 @@ class Truncation {
   using Terms = std::vector<ex>;
 
   /// `pde` has the set params put in. `work` bounds each expansion.
-  Truncation(const Problem& problem, std::vector<ex> pde, long work, Coefficients coefficients = Coefficients::exact);
+  Truncation(const Problem& problem, std::vector<ex> pde, long work, Coefficients coefficients = Coefficients::exact,
+             Slaving slaving = {});
 
   [[nodiscard]] Weights weights() const { return weights_; }
   /// False if the scheme lacks a leading derivative of the PDE. Nothing else is known then.
@@ -35,6 +38,11 @@ class Truncation {
   [[nodiscard]] bool is_matched_at(const exmap& values) const;
   /// The weight at which a search for errors must start. It is negative if some term grows as the steps shrink.
   [[nodiscard]] int lowest_weight() const;
+  [[nodiscard]] const std::vector<ex>& pde() const { return pde_; }
+  [[nodiscard]] const Slaving& slaving() const { return slaving_; }
+  /// Whether the PDE has a pressure; and that, if it has taken up errors that are gradients.
+  [[nodiscard]] bool has_pressure() const { return rules_.pressure().has_value(); }
+  [[nodiscard]] std::optional<int> corrected_pressure() const;
   /// The row of the PDE that each equation tends to.
   [[nodiscard]] Terms matched_pde() const;
 
@@ -59,6 +67,11 @@ class Truncation {
   /// Matches each equation to a different row. False if the series so far do not allow that.
   bool find_scales();
   void expand_to(int depth);
+  /// The rows of the PDE, in the order in which an equation tries them.
+  [[nodiscard]] std::vector<std::size_t> rows_to_try() const;
+  /// Moves the errors of one weight that are gradients into the pressure.
+  void absorb_gradients(int weight);
+  void correct_pressure(int weight, const Terms& gradient);
   /// Without the terms that come from approximate coefficients alone.
   [[nodiscard]] ex significant(const ex& terms) const;
 
@@ -67,7 +80,11 @@ class Truncation {
   long work_;
   Coefficients coefficients_;
   Weights weights_;
-  PdeRewriteRules rules_;
+  Slaving slaving_;
+  SolutionRules rules_;
+  /// What the pressure has taken up, by weight, through the weight `absorbed_`.
+  std::map<int, Terms> gradients_;
+  int absorbed_ = 0;
   int depth_ = 0;
   std::vector<Series> residuals_;
   std::vector<Scale> scales_;
