@@ -41,8 +41,9 @@ std::vector<DimensionlessGroup> numbers_of_pde(const Problem& problem, const std
   const ReducedScheme scheme(problem, work);
   if (!scheme.has_own_unknowns()) return find_numbers(problem, linearise_pde(problem, pde));
   // The steps of a lattice scheme are tied already.
-  if (std::ranges::any_of(pde, has_step)) return {};
-  auto numbers = find_numbers(scheme.problem(), linearise_pde(scheme.problem(), scheme.slow_pde(pde)));
+  const std::vector<ex> slow = scheme.slow_pde(pde);
+  if (std::ranges::any_of(slow, has_step)) return {};
+  auto numbers = find_numbers(scheme.problem(), linearise_pde(scheme.problem(), slow));
   for (DimensionlessGroup& number : numbers) number.definition = scheme.as_written(number.definition);
   return numbers;
 }

@@ -236,6 +236,8 @@ class OrderAnalysis {
     };
     // The series of a slave grows much faster with its depth, so there the strides are short, and start early.
     const bool has_slaves = !truncation_.slaving().slaves.empty();
+    const int deepest =
+        has_slaves ? budget::highest_time_order * weights_.time : budget::deeper_search_factor * highest_weight_;
     const int stride = has_slaves ? weights_.space : 2 * weights_.time;
     search_to(has_slaves ? weights_.time
                          : std::max(budget::usual_time_order * weights_.time, (width_ + 4) * weights_.space));
@@ -246,7 +248,7 @@ class OrderAnalysis {
     }
     try_analysis([&] {
       const algebra::Budget budget(budget::deeper_search_work);
-      while (!found.weight && weight <= budget::deeper_search_factor * highest_weight_ && !is_search_spent_) {
+      while (!found.weight && weight <= deepest && !is_search_spent_) {
         const int last = weight + stride - 1;
         is_search_spent_ = true;
         truncation_.reach(last);

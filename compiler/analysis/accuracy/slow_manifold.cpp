@@ -16,7 +16,9 @@
 #include <optional>
 #include <utility>
 
+#include "compiler/algebra/polynomial/work_budget.hpp"
 #include "compiler/analysis/accuracy/counted_expansion.hpp"
+#include "compiler/analysis/budgets.hpp"
 
 namespace courant {
 namespace {
@@ -166,6 +168,7 @@ class Manifold {
 exmap by_chosen(const ex& terms, const std::function<bool(const ex&)>& is_chosen) {
   std::map<ex, GiNaC::exvector, GiNaC::ex_is_less> groups;
   for (const ex& term : summands(terms)) {
+    algebra::spend(budget::node_evaluation_charge * static_cast<double>(term.nops()));
     GiNaC::exvector chosen;
     GiNaC::exvector others;
     for (const ex& part : factors_of(term)) (mentions_any(part, is_chosen) ? chosen : others).push_back(part);
