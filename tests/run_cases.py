@@ -113,6 +113,9 @@ def agrees(key, actual, wanted):
     formula, *bindings = wanted.split(" where ")
     if bindings:
         names = {name: value_of(value) for name, value in re.findall(r"(\w+)\s*=([^,]*)", bindings[0])}
+        if formula == "true":
+            left, right = actual.split(" = ")
+            return is_near(value_of(left, names), value_of(right, names), tolerance)
         return is_near(value_of(actual, names), value_of(formula, names), tolerance)
     if type(actual) not in (int, float) or wanted == "null":
         return wanted in (actual, json.dumps(actual))
@@ -137,7 +140,8 @@ def complaints(program, command):
             for step in key.split("."):
                 actual = actual[int(step) if isinstance(actual, list) else step]
         except (LookupError, TypeError):
-            yield f"{key} is missing"
+            if wanted != "absent":
+                yield f"{key} is missing"
             continue
         if not agrees(key, actual, wanted):
             yield f"{key} is {json.dumps(actual)}, not {wanted}"
