@@ -15,6 +15,7 @@
 #include <exception>
 #include <limits>
 
+#include "compiler/symbolic/registered_functions.hpp"
 #include "compiler/symbolic/size_limits.hpp"
 
 namespace courant {
@@ -64,6 +65,12 @@ ex substitute(const ex& e, const exmap& values) {
         const ex exponent = (*this)(part.op(1));
         const bool is_same = are_ex_trivially_equal(base, part.op(0)) && are_ex_trivially_equal(exponent, part.op(1));
         return is_same ? part : bounded_power(base, exponent);
+      }
+      // A branch that is not taken may have a pole.
+      if (GiNaC::is_a<GiNaC::function>(part) && fn::id_of(part) == fn::Id::choose) {
+        const ex condition = (*this)(part.op(0));
+        if (GiNaC::is_a<numeric>(condition)) return (*this)(part.op(condition.is_zero() ? 2 : 1));
+        return fn::choose(condition, (*this)(part.op(1)), (*this)(part.op(2)));
       }
       if (!GiNaC::is_a<GiNaC::symbol>(part)) return part.map(*this);
       const auto found = values->find(part);
