@@ -74,6 +74,7 @@ class Analyst {
   Findings run() {
     check_options();
     describe_scheme();
+    if (options_.are_numbers_found) let_numbers_vanish();
     describe_pde(Search::quick);
     count_points_quickly();
     announce(Progress::opening);
@@ -150,10 +151,19 @@ class Analyst {
       ++findings_.late_numbers;
     }
     own_ = all_own_values(problem_, own_);
+    if (findings_.late_numbers == std::ssize(problem_.numbers)) let_numbers_vanish();
     // Which terms lead depends on how the numbers tie dt to dx.
     const Weights weights = refinement_weights(problem_);
     if (findings_.is_pde_late && findings_.late_numbers > 0 && weights.time != weights.space)
       describe_pde(Search::thorough);
+  }
+
+  /// To hold a found number of lower order fixed would make a param grow, and so change the PDE.
+  void let_numbers_vanish() {
+    for (const DimensionlessGroup& number : remove_vanishing_numbers(problem_))
+      findings_.notes.push_back(fmt::format(
+          "{0} vanishes as the grid is refined with {1} fixed; to hold it fixed too, declare both with 'number'",
+          name_of(number.symbol), name_of(problem_.numbers[0].symbol)));
   }
 
   void describe_scheme() {
@@ -249,6 +259,7 @@ class Analyst {
     Analyst other(meant->problem, plain);
     other.coefficients_ = meant->coefficients;
     describe(other.problem_, other.findings_);
+    if (options_.are_numbers_found) other.let_numbers_vanish();
     other.describe_pde(Search::thorough);
     other.linearise();
     if (!problem_.steady) other.try_stability();
@@ -312,10 +323,8 @@ class Analyst {
     if (pde_.empty() || problem_.unknowns().size() > 1) return;
     if (problem_.semi_discrete)
       try_analysis([&] { findings_.semi_discrete = write_semi_discrete(problem_, linear_pde_); });
-    if (!scheme_) return;
-    try_analysis([&] { findings_.scheme_symbol = write_scheme_symbol(problem_, *scheme_, time_order_); });
-    if (findings_.is_linear && has_constant_coefficients())
-      try_analysis([&] { findings_.modified_equation = modified_equation(problem_, *scheme_, time_order_); });
+    if (scheme_) try_analysis([&] { findings_.scheme_symbol = write_scheme_symbol(problem_, *scheme_, time_order_); });
+    findings_.modified_equation = modified_equation(problem_, pde_, scheme_, time_order_);
   }
 
   /// What follows from the amplification matrix, beside stability.

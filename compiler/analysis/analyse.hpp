@@ -72,7 +72,5 @@ std::optional<std::vector<DimensionlessGroup>> suggested_numbers(const Problem& 
 bool is_small_scheme(const Problem& problem);
 /// Whether the scheme is seen, at little cost, not to tend to its declared PDE.
 bool is_inconsistent(const Problem& problem);
-/// The order at which errors fall as the grid is refined, if it is known and finite.
-std::optional<double> predicted_order(const Problem& problem);
 
 }  // namespace courant

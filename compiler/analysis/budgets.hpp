@@ -97,6 +97,15 @@ constexpr double order_rises = 0.3;
 constexpr double modified_equation = 1;
 /// A modified equation with no error term through this many derivatives beyond the stencil's width counts as exact.
 constexpr int modified_equation_degrees = 6;
+/// With nonlinear terms, variable coefficients or sources: for its first order of error, for the second, and the terms
+/// that each expansion may form.
+constexpr double nonlinear_modified_equation = 0.2;
+constexpr double nonlinear_modified_equation_more = 0.05;
+constexpr long nonlinear_modified_equation_terms = 200000;
+/// The order that one boundary or start allows: its work, its terms, and how far to look if the interior sets no limit.
+constexpr double allowed_order_work = 0.5;
+constexpr long allowed_order_terms = 200000;
+constexpr int highest_allowed_order = 6;
 /// In nodes. The test of conservation differentiates a residual once for each grid value that it reads.
 constexpr long largest_conservation_residual = 20000;
 

@@ -142,9 +142,4 @@ bool is_inconsistent(const Problem& problem) {
   return has_error;
 }
 
-std::optional<double> predicted_order(const Problem& problem) {
-  const std::vector<ex> pde = pde_of(problem);
-  return pde.empty() ? std::nullopt : analyse_accuracy(problem, pde).general.overall;
-}
-
 }  // namespace courant

@@ -127,6 +127,11 @@ constexpr int dissipation_angle_bits = 64;
 
 /// A ray starts at this t, over the size of the PDE's exponents. There each principal root is close to exp(exponent).
 constexpr long double ray_start = 1e-3L;
+/// It starts later, up to the first of these, until its exponents are this fraction of that size and show above
+/// rounding. Roots that lie close together lose half their digits, so several exponents must be larger.
+constexpr long double latest_ray_start = 0.05L;
+constexpr long double visible_exponent = 1e-11L;
+constexpr long double visible_close_exponents = 1e-6L;
 /// A step along a ray multiplies t by at most the first, and adds at most the second, so that roots can be followed.
 constexpr long double ray_step_ratio = 1.1L;
 constexpr long double ray_step = 1.0L / 200;
@@ -151,6 +156,8 @@ constexpr long double pde_type_wave_number = 1e9L;
 constexpr long double principal_exponent_fraction = 1e-7L;
 /// Of modes that grow equally fast, this bias reports one along an axis.
 constexpr long double oblique_mode_bias = 1e-9L;
+/// A mode shows that growth has no bound if its rate rises by this factor while its wave number rises a thousandfold.
+constexpr double unbounded_rate_ratio = 1.5;
 /// A boundary condition fixes the value if the sum of its weights exceeds this fraction of the largest. A Neumann
 /// condition has the sum 0, and a Robin condition one of size dx.
 constexpr double fixed_end_weight_sum = 0.02;

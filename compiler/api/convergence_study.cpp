@@ -15,12 +15,15 @@
 #include <cmath>
 #include <complex>
 #include <cstdint>
+#include <map>
+#include <numeric>
+#include <optional>
 #include <string>
 #include <utility>
 #include <vector>
 
-#include "compiler/analysis/analyse.hpp"
 #include "compiler/analysis/linear/refinement_path.hpp"
+#include "compiler/analysis/predicted_order.hpp"
 #include "compiler/api/simulation/explain_failure.hpp"
 #include "runtime/support/invariant.hpp"
 
@@ -69,15 +72,33 @@ Problem at_level(const Problem& problem, Jit& jit, int level) {
   return refined;
 }
 
-/// The norms of the difference between a field and the same field on a grid twice as fine. The coarse point i + s, for
-/// a staggering offset s, lies at the fine index 2i + s. So it is interpolated with the weights 1 - s and s:
+using Gaps = std::vector<std::complex<double>>;
+
+std::complex<double> value_at(const FieldValues& field, std::int64_t index) {
+  return {field.real[index], field.imaginary.empty() ? 0 : field.imaginary[index]};
+}
+
+/// The norms of a difference on the points of a field. If the field has a free constant, the mean is taken out first.
+NormPair norms_of(const Gaps& gaps, const FieldValues& field, bool has_free_constant) {
+  double volume = 1;
+  for (const runtime::Axis& axis : field.axes) volume *= axis.length / static_cast<double>(axis.intervals);
+  std::complex<double> mean;
+  if (has_free_constant) mean = std::accumulate(gaps.begin(), gaps.end(), mean) / static_cast<double>(gaps.size());
+  NormPair norms;
+  for (const std::complex<double>& gap : gaps) {
+    norms.l2 += std::norm(gap - mean) * volume;
+    norms.max = std::max(norms.max, std::abs(gap - mean));
+  }
+  return {std::sqrt(norms.l2), norms.max};
+}
+
+/// The difference between a field and the same field on a grid twice as fine. The coarse point i + s, for a staggering
+/// offset s, lies at the fine index 2i + s. So it is interpolated with the weights 1 - s and s:
 ///
 ///   s = 1/2   coarse   |     i     |
 ///             fine     | 2i  |2i+1 |
-NormPair difference(const FieldValues& coarse, const FieldValues& fine) {
-  NormPair norms;
-  double volume = 1;
-  for (const runtime::Axis& axis : coarse.axes) volume *= axis.length / static_cast<double>(axis.intervals);
+Gaps gaps_between(const FieldValues& coarse, const FieldValues& fine) {
+  Gaps gaps;
   for (std::int64_t index = 0; index < std::ssize(coarse.real); ++index) {
     // The fine points with their weights, built as a tensor product, one axis at a time.
     std::vector<std::pair<std::int64_t, double>> weights = {{0, 1}};
@@ -91,15 +112,33 @@ NormPair difference(const FieldValues& coarse, const FieldValues& fine) {
         if (offset > 0) weights.emplace_back(first + stride, weight * offset);
       }
     }
-    const auto value = [](const FieldValues& field, std::int64_t at) {
-      return std::complex(field.real[at], field.imaginary.empty() ? 0 : field.imaginary[at]);
-    };
-    std::complex<double> gap = value(coarse, index);
-    for (const auto& [place, weight] : weights) gap -= weight * value(fine, place);
-    norms.l2 += std::norm(gap) * volume;
-    norms.max = std::max(norms.max, std::abs(gap));
+    std::complex<double>& gap = gaps.emplace_back(value_at(coarse, index));
+    for (const auto& [place, weight] : weights) gap -= weight * value_at(fine, place);
   }
-  return {std::sqrt(norms.l2), norms.max};
+  return gaps;
+}
+
+/// Whether the equations fix a field only up to a constant, as its solver has found.
+bool has_free_constant(const runtime::Executor& executor, const runtime::Output& output) {
+  return std::ranges::any_of(executor.records(), [&](const auto& entry) {
+    return std::ranges::any_of(output.levels,
+                               [&](const runtime::Parts& level) {
+                                 return std::ranges::count(entry.second.constant_null_space, level.real) > 0;
+                               }) ||
+           std::ranges::count(entry.second.constant_null_space, output.arrays.real) > 0;
+  });
+}
+
+/// The error of such a field.
+NormPair error_without_constant(runtime::Executor& executor, runtime::Output output) {
+  const FieldValues computed = extract(executor, output);
+  executor.evaluate_exact(output);
+  output.arrays = executor.program().scratch;
+  const FieldValues exact = extract(executor, output);
+  Gaps gaps;
+  for (std::int64_t index = 0; index < std::ssize(exact.real); ++index)
+    gaps.push_back(value_at(computed, index) - value_at(exact, index));
+  return norms_of(gaps, computed, /*has_free_constant=*/true);
 }
 
 /// The root mean square of the undivided differences of some order, over all fields and axes. For data with s
@@ -158,7 +197,8 @@ Convergence converge(const Problem& problem, int levels, RunOptions options) {
   COURANT_ASSERT(levels >= 1, "a study has a grid");
   // If the finest grid is too large, this throws before any time is spent.
   make_grid(problem, std::int64_t{1} << (levels - 1));
-  Convergence result{.predicted = predicted_order(problem)};
+  const PredictedOrder predicted = predicted_order(problem);
+  Convergence result{.predicted = predicted.order, .notes = predicted.notes};
   for (const int unknown : problem.unknowns())
     result.fields.push_back({problem.symbols->field(unknown).name, {}, problem.exact.contains(unknown)});
   const bool compares_grids = !std::ranges::all_of(result.fields, &Convergence::Order::has_exact);
@@ -171,10 +211,19 @@ Convergence converge(const Problem& problem, int levels, RunOptions options) {
     const int order = static_cast<int>(std::clamp(result.predicted.value_or(1), 1.0, highest_order));
     roughnesses.push_back(roughness(problem, all_fields(executor), order + 1));
   };
-  options.at_end = [&](const runtime::Executor& executor) {
+  // The fields that have a free constant, with their errors on the last grid if they have an exact solution.
+  std::map<std::size_t, std::optional<NormPair>> floating;
+  options.at_end = [&](runtime::Executor& executor) {
+    const std::vector<runtime::Output>& outputs = executor.program().outputs;
+    floating.clear();
+    for (std::size_t k = 0; k < outputs.size(); ++k) {
+      if (has_free_constant(executor, outputs[k]))
+        floating[k] = outputs[k].exact ? std::optional(error_without_constant(executor, outputs[k])) : std::nullopt;
+    }
     const Fields coarse = std::exchange(last, compares_grids ? all_fields(executor) : Fields());
     for (std::size_t k = 0; k < coarse.size(); ++k) {
-      if (!result.fields[k].has_exact) result.fields[k].errors.push_back(difference(coarse[k], last[k]));
+      if (!result.fields[k].has_exact)
+        result.fields[k].errors.push_back(norms_of(gaps_between(coarse[k], last[k]), coarse[k], floating.contains(k)));
     }
   };
   Jit jit;
@@ -191,7 +240,8 @@ Convergence converge(const Problem& problem, int levels, RunOptions options) {
     } catch (const runtime::RunFailure& failure) {
       throw explained(failure, refined, jit, options, simulation);
     }
-    const RunResult& done = result.levels.back();
+    RunResult& done = result.levels.back();
+    for (const auto& [field, error] : floating) done.fields[field].error = error;
     for (std::size_t k = 0; k < done.fields.size(); ++k) {
       if (const auto& error = done.fields[k].error) result.fields[k].errors.push_back(*error);
     }
@@ -216,6 +266,9 @@ Convergence converge(const Problem& problem, int levels, RunOptions options) {
         falls_short || (!is_on_half_levels && !field.orders.empty() && field.errors.back().l2 > rounding_error &&
                         field.orders.back().l2 < result.predicted.value_or(0) - order_tolerance);
   }
+  for (const auto& entry : floating)
+    result.notes.push_back(fmt::format("the problem fixes {} only up to a constant, so the mean is taken out of its {}",
+                                       result.fields[entry.first].field, entry.second ? "error" : "change"));
   if (compares_grids) result.notes.emplace_back("without an exact solution, each grid is compared with the next");
   if (has_half_levels)
     result.notes.emplace_back(
@@ -224,7 +277,7 @@ Convergence converge(const Problem& problem, int levels, RunOptions options) {
   if (falls_short && problem.steady)
     result.notes.emplace_back(
         "the order is below the prediction: look at the boundaries, at corners where the solution is not smooth, or at "
-        "finer grids; where only differences are fixed, the exact solution needs the mean zero");
+        "finer grids");
   if (falls_short && !problem.steady && result.predicted > 0) {
     const double smoothness = std::log2(roughnesses.front() / roughnesses.back()) / (levels - 1);
     result.notes.push_back(shortfall_note(problem, *result.predicted, smoothness));

@@ -114,12 +114,6 @@ Value entrywise(const Value& a, const Value& b, const Span& place,
 
 /// A function of the table: entry by entry, but of a matrix as a whole if it takes one argument.
 Value apply_builtin(const fn::Function& function, const Node& node, const std::vector<Value>& arguments) {
-  if (function.id == fn::Id::choose) {
-    expect_arguments(node, 3, "if(condition, a, b)");
-    const ex condition = fn::truth(arguments[0].as_scalar(node.children[0].span));
-    const auto of_pair = [&](const ex& a, const ex& b) { return fn::choose(condition, a, b); };
-    return entrywise(arguments[1], arguments[2], node.span, of_pair);
-  }
   const bool is_folded = function.syntax == fn::Syntax::variadic && std::ssize(arguments) > function.arity;
   if (!is_folded) expect_arguments(node, function.arity);
   if (function.arity == 1) {
@@ -193,6 +187,7 @@ Value Evaluator::call(const Node& node, const Scope& scope) {
     if (name == "file")
       throw InputError(node.span, "file(...) is the whole right side of a 'given' or 'initial' statement");
     if (std::ranges::count(builtin_names_, name) == 0) throw undeclared(node, scope);
+    if (fn::find(name) == &fn::function(fn::Id::choose)) return choice(node, scope);
     if (what == Operator::jacobian) return jacobian(node, scope);
     if (what == Operator::ddt || what == Operator::exact) return on_grid_values(node, scope);
     if (what == Operator::diff || what == Operator::shift || what == Operator::central || what == Operator::difference)
@@ -207,6 +202,18 @@ Value Evaluator::call(const Node& node, const Scope& scope) {
     return what ? linear_algebra(*what, node, arguments) : apply_builtin(*fn::find(name), node, arguments);
   expect_arguments(node, definition->head->children.size(), definition->head->span.text());
   return apply(*definition, arguments, node.span);
+}
+
+Value Evaluator::choice(const Node& node, const Scope& scope) {
+  expect_arguments(node, 3, "if(condition, a, b)");
+  const ex condition = fn::truth(evaluate(node.children[0], scope).as_scalar(node.children[0].span));
+  const auto branch = [&](int k, bool is_passed_over) {
+    const Node& child = node.children[k];
+    return is_passed_over ? needless(child, scope).value_or(Value::scalar(0)) : evaluate(child, scope);
+  };
+  const Value if_true = branch(1, condition.is_zero());
+  const Value if_false = branch(2, condition.is_equal(1));
+  return entrywise(if_true, if_false, node.span, [&](const ex& a, const ex& b) { return fn::choose(condition, a, b); });
 }
 
 Value Evaluator::apply(const Definition& function, const std::vector<Value>& arguments, const Span& place) {

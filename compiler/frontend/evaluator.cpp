@@ -279,14 +279,14 @@ Value Evaluator::evaluate(const Node& node, const Scope& scope) {
              !has_imaginary_unit(entry) && symbols_of(entry).empty() && !approximate(entry);
     };
     if (node.kind != Kind::name && std::ranges::any_of(value.entries, is_huge))
-      throw InputError(node.span, "this number is too large: the limit is 10^10000");
+      throw NoValue(node.span, "this number is too large: the limit is 10^10000");
     return value;
   } catch (const TooLarge& error) {
     throw InputError(node.span, error.what());
   } catch (const std::domain_error&) {
-    throw InputError(node.span, "this has no value: it divides by zero or meets a pole");
+    throw NoValue(node.span, "this has no value: it divides by zero or meets a pole");
   } catch (const std::overflow_error&) {
-    throw InputError(node.span, "this has no value: it divides by zero");
+    throw NoValue(node.span, "this has no value: it divides by zero");
   }
 }
 
@@ -323,7 +323,7 @@ Value Evaluator::product(const Node& node, const Scope& scope) {
     Value operand = evaluate(node.children[k], scope);
     if (node.operators[k - 1] == "/") {
       if (operand.is_square()) throw InputError(place, "cannot divide by a matrix", "multiply by inverse(...)");
-      if (operand.as_scalar(place).is_zero()) throw InputError(place, "division by zero");
+      if (operand.as_scalar(place).is_zero()) throw NoValue(place, "division by zero");
       operand = Value::scalar(1 / operand.entries[0]);
     }
     result = multiply(result, operand, place);
@@ -352,25 +352,35 @@ Value Evaluator::sum(const Node& node, const Scope& scope) {
   return partial[0];
 }
 
-ex Evaluator::condition(const Node& node, const Scope& scope) {
-  std::vector<ex> operands;
-  for (const Node& child : node.children) {
-    operands.push_back(evaluate(child, scope).as_scalar(child.span));
-    if (GiNaC::is_a<numeric>(operands.back()) && has_imaginary_unit(operands.back())) {
-      throw InputError(child.span, "a complex number cannot be compared");
-    }
+std::optional<Value> Evaluator::needless(const Node& node, const Scope& scope) {
+  const int depth = depth_;
+  try {
+    return evaluate(node, scope);
+  } catch (const NoValue&) {
+    depth_ = depth;
+    check_body(node, scope);
+    return {};
   }
+}
+
+ex Evaluator::condition(const Node& node, const Scope& scope) {
+  const auto operand_at = [&](std::size_t k, bool is_needed) {
+    const Node& child = node.children[k];
+    const Value value = is_needed ? evaluate(child, scope) : needless(child, scope).value_or(Value::scalar(0));
+    if (GiNaC::is_a<numeric>(value.as_scalar(child.span)) && has_imaginary_unit(value.entries[0]))
+      throw InputError(child.span, "a complex number cannot be compared");
+    return value.entries[0];
+  };
+  ex last = operand_at(0, true);
   // A chain of comparisons a < b < c means a < b and b < c.
-  ex result = node.kind == Kind::logic ? fn::truth(operands[0]) : 1;
-  for (std::size_t k = 1; k < operands.size(); ++k) {
+  ex result = node.kind == Kind::logic ? fn::truth(last) : 1;
+  for (std::size_t k = 1; k < node.children.size(); ++k) {
     const std::string& operation = node.operators[k - 1];
-    if (node.kind == Kind::comparison) {
-      result = fn::both(result, compare(operands[k - 1], operation, operands[k]));
-    } else {
-      const bool is_and = operation == "and" || operation == "AND";
-      const ex operand = fn::truth(operands[k]);
-      result = is_and ? fn::both(result, operand) : fn::either(result, operand);
-    }
+    const bool is_and = node.kind == Kind::comparison || operation == "and" || operation == "AND";
+    const bool is_settled = result.is_equal(is_and ? 0 : 1);
+    const ex before = std::exchange(last, operand_at(k, !is_settled));
+    const ex holds = node.kind == Kind::comparison ? compare(before, operation, last) : fn::truth(last);
+    result = is_and ? fn::both(result, holds) : fn::either(result, holds);
     measure(Value::scalar(result), node.span);
   }
   return result;

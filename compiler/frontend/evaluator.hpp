@@ -94,6 +94,8 @@ class Evaluator {
   /// compute(), with the limits enforced and arithmetic failures turned into errors at the node.
   Value evaluate(const syntax::Node& node, const Scope& scope);
   Value compute(const syntax::Node& node, const Scope& scope);
+  /// evaluate(), for an operand that a condition passes over. It must be well formed, but need have no value.
+  std::optional<Value> needless(const syntax::Node& node, const Scope& scope);
   /// Throws if so many copies of a value are past a limit.
   void measure(const Value& value, const Span& place, long copies = 1);
   Value product(const syntax::Node& node, const Scope& scope);
@@ -117,6 +119,8 @@ class Evaluator {
   [[nodiscard]] std::vector<std::string> list_builtins() const;
   Value call(const syntax::Node& node, const Scope& scope);
   Value apply(const Definition& function, const std::vector<Value>& arguments, const Span& place);
+  /// if(condition, a, b).
+  Value choice(const syntax::Node& node, const Scope& scope);
   /// diff, shift, central, and the differences such as Dpx.
   Value along_axis(const syntax::Node& node, const Scope& scope);
   /// ddt and exact.

@@ -20,6 +20,7 @@
 #include <vector>
 
 #include "compiler/discretise/given_data.hpp"
+#include "compiler/symbolic/expression_queries.hpp"
 #include "compiler/symbolic/registered_functions.hpp"
 #include "grammar/diagnostics.hpp"
 
@@ -250,6 +251,17 @@ KernelTranslator::Complex KernelTranslator::of_choice(const ex& e) {
 KernelTranslator::Complex KernelTranslator::of_function(const ex& e) {
   const fn::Id id = fn::id_of(e);
   if (id == fn::Id::choose) return of_choice(e);
+  // A switch on params alone is decided from their exact values, which also passes over needless operands.
+  if (fn::is_piecewise(e)) {
+    const auto varies = [&](const ex& symbol) { return !grid_.values.contains(symbol); };
+    const ex decided = mentions_any(e, varies) ? e : substitute(e, grid_.values);
+    if (!decided.is_equal(e)) return value(decided);
+  }
+  // "false and x" and "true or x" need no x.
+  if (id == fn::Id::both || id == fn::Id::either) {
+    Complex first = value(e.op(0));
+    if (first.is_constant() && first.constant().is_zero() == (id == fn::Id::both)) return first;
+  }
   GiNaC::exvector constants;
   for (const ex& argument : e) {
     if (value(argument).is_constant()) constants.emplace_back(value(argument).constant());

@@ -133,7 +133,7 @@ Lines accuracy_lines(const Findings& findings) {
                                 accuracy.otherwise_solves.empty() ? "" : "; if it stays fixed, the scheme solves"));
     for (const std::string& solved : accuracy.otherwise_solves) lines.push_back("  " + brief(solved));
   }
-  if (const auto& modified = findings.modified_equation)
+  if (const auto& modified = findings.modified_equation; modified && !modified->right.empty())
     lines.push_back("modified equation  " + equation(modified->left, modified->right));
   if (accuracy.start_order)
     lines.push_back(fmt::format("starting levels keep the overall order{} if their errors are O(dt{})", held,

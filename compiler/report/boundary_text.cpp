@@ -60,12 +60,18 @@ std::string shape_text(const NormalMode& mode) {
   return text;
 }
 
+/// A factor above 1, with enough digits to show that it is.
+std::string factor_text(double factor) {
+  constexpr double least_plain_growth = 1e-4;
+  return factor - 1 < least_plain_growth ? rate_text(factor) : fmt::format("{:.6g}", factor);
+}
+
 std::string fate_text(const NormalMode& mode) {
   if (std::isinf(mode.z.real())) return "is not determined by a step";
   // A computed z on the unit circle may lie this far outside it.
   constexpr double circle_tolerance = 1e-9;
   if (std::abs(mode.z) > 1 + circle_tolerance)
-    return fmt::format("clings to the end and grows by a factor of {:.6g} a step", std::abs(mode.z));
+    return fmt::format("clings to the end and grows by a factor of {} a step", factor_text(std::abs(mode.z)));
   if (mode.kind == NormalMode::Kind::marginal) return "meets the conditions, which counts as stable";
   if (!mode.group_velocity) return "clings to the end undamped, so that errors there pile up linearly";
   if (mode.is_standing)

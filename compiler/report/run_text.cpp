@@ -40,8 +40,13 @@ Lines solve_lines(const SolveResult& solve) {
   if (solve.residuals.size() == 1) return {fmt::format("relative residual {:.1e}", solve.residuals[0])};
   std::string first = counted(solve.iterations, "iteration");
   if (solve.omega) first += fmt::format(" with omega = {:.6g}", *solve.omega);
-  if (solve.observed_rate)
-    first += "; the residual shrinks by a factor of " + rate_text(*solve.observed_rate) + " in each";
+  // A rate this near to 1 would be printed as 1.
+  constexpr double stalled_rate = 1 - 1e-12;
+  if (solve.observed_rate) {
+    first += *solve.observed_rate < stalled_rate
+                 ? "; the residual shrinks by a factor of " + rate_text(*solve.observed_rate) + " in each"
+                 : "; the residual does not shrink";
+  }
   if (solve.predicted_rate) first += fmt::format(" (predicted {})", rate_text(*solve.predicted_rate));
   return {first, history_text(solve.residuals, "relative residual", "")};
 }

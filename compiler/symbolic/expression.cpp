@@ -12,6 +12,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstddef>
 #include <exception>
 #include <limits>
 
@@ -42,6 +43,26 @@ ex bounded_power(const ex& base, const ex& exponent) {
   return pow(base, exponent);
 }
 
+bool is_lazy(const ex& e) {
+  const fn::Id id = fn::id_of(e);
+  return id == fn::Id::choose || id == fn::Id::both || id == fn::Id::either;
+}
+
+/// The image of an `if`, `and` or `or`. An operand that the first makes needless may have a pole, and is not touched.
+ex lazy_image(const ex& e, GiNaC::map_function& image) {
+  const ex first = image(e.op(0));
+  const fn::Id id = fn::id_of(e);
+  if (GiNaC::is_a<numeric>(first)) {
+    if (id == fn::Id::choose) return image(e.op(first.is_zero() ? 2 : 1));
+    if (first.is_zero() == (id == fn::Id::both)) return first;
+  }
+  GiNaC::exvector operands = {first};
+  for (std::size_t k = 1; k < e.nops(); ++k) operands.push_back(image(e.op(k)));
+  const bool is_same = std::equal(operands.begin(), operands.end(), e.begin(),
+                                  [](const ex& a, const ex& b) { return are_ex_trivially_equal(a, b); });
+  return is_same ? e : fn::reapply(e, operands);
+}
+
 }  // namespace
 
 std::vector<ex> symbols_of(const ex& e) {
@@ -66,12 +87,7 @@ ex substitute(const ex& e, const exmap& values) {
         const bool is_same = are_ex_trivially_equal(base, part.op(0)) && are_ex_trivially_equal(exponent, part.op(1));
         return is_same ? part : bounded_power(base, exponent);
       }
-      // A branch that is not taken may have a pole.
-      if (GiNaC::is_a<GiNaC::function>(part) && fn::id_of(part) == fn::Id::choose) {
-        const ex condition = (*this)(part.op(0));
-        if (GiNaC::is_a<numeric>(condition)) return (*this)(part.op(condition.is_zero() ? 2 : 1));
-        return fn::choose(condition, (*this)(part.op(1)), (*this)(part.op(2)));
-      }
+      if (is_lazy(part)) return lazy_image(part, *this);
       if (!GiNaC::is_a<GiNaC::symbol>(part)) return part.map(*this);
       const auto found = values->find(part);
       return found == values->end() ? part : found->second;

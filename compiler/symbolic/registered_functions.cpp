@@ -1,16 +1,19 @@
 /// The functions of the language that GiNaC lacks, or whose derivatives it takes in the complex sense, as GiNaC
-/// functions. Each has a rule that evaluates it where the signs of its arguments are known, and otherwise holds it; and
-/// the derivative that it has away from its kinks and jumps.
+/// functions. Each has a rule that evaluates it where the signs of its arguments are proved, and otherwise holds it;
+/// and the derivative that it has away from its kinks and jumps.
 
 #include "compiler/symbolic/registered_functions.hpp"
 
 #include <cln/integer.h>
 #include <cln/real.h>
 
+#include <algorithm>
 #include <cmath>
 #include <map>
 #include <optional>
 #include <utility>
+
+#include "compiler/symbolic/decide_constants.hpp"
 
 namespace courant::fn {
 namespace {
@@ -26,21 +29,26 @@ unsigned serial(Id id);
 /// The call as it stands, marked so that GiNaC does not evaluate it again.
 ex held(Id id, const exvector& arguments) { return GiNaC::function(serial(id), arguments).hold(); }
 
-/// The sign of a real constant, where 60 digits leave no doubt.
-std::optional<int> known_sign(const ex& e) {
-  // A smaller value may be the rounding error of a zero. This allows for the loss of 15 digits by cancellation.
-  constexpr double least_certain_size = 1e-45;
+/// Whether `e` has a number in floating point, and so belongs to a calculation that proves nothing.
+bool is_rounded(const ex& e) {
+  if (GiNaC::is_a<numeric>(e)) return !GiNaC::ex_to<numeric>(e).is_crational();
+  return std::any_of(e.begin(), e.end(), is_rounded);
+}
+
+/// The value of a real constant that is rational, or that has been rounded already.
+std::optional<numeric> plain_value(const ex& e) {
+  std::optional<numeric> value;
   if (GiNaC::is_a<numeric>(e)) {
-    const auto& value = GiNaC::ex_to<numeric>(e);
-    return value.is_real() ? std::optional(value.csgn()) : std::nullopt;
+    value = GiNaC::ex_to<numeric>(e);
+  } else if (symbols_of(e).empty() && is_rounded(e)) {
+    value = approximate(e);
   }
-  if (!symbols_of(e).empty()) return {};
-  const auto value = approximate(e);
-  if (!value || !value->is_real()) return {};
-  // An exponential is small without any cancellation.
-  const bool is_exponential = GiNaC::is_the_function<GiNaC::exp_SERIAL>(e) && !value->is_zero();
-  if (GiNaC::abs(*value) > numeric(least_certain_size) || is_exponential) return value->csgn();
-  return e.expand().is_zero() ? std::optional(0) : std::nullopt;
+  return value && value->is_real() ? value : std::nullopt;
+}
+
+std::optional<int> known_sign(const ex& e) {
+  const auto value = plain_value(e);
+  return value ? std::optional(value->csgn()) : proved_sign(e);
 }
 
 /// The comparisons, "and", "or", min and max.
@@ -85,16 +93,14 @@ ex evaluate_floor(const ex& a) {
   constexpr double largest_exact = 1e300;       // Within the range of a double.
   constexpr double largest_approximate = 1e40;  // Of 60 digits, this leaves 20 after the point.
   constexpr double rounding_allowance = 1e-50;  // Relative: the last 10 digits are not trusted.
-  std::optional<numeric> value;
-  if (GiNaC::is_a<numeric>(a)) {
-    value = GiNaC::ex_to<numeric>(a);
-  } else if (symbols_of(a).empty()) {
-    value = approximate(a);
+  const auto value = plain_value(a);
+  if (!value) {
+    const auto whole = proved_floor(a);
+    return whole ? ex(*whole) : held(Id::floor, {a});
   }
-  if (!value || !value->is_real()) return held(Id::floor, {a});
   const bool is_exact = value->is_rational();
   if (GiNaC::abs(*value) > numeric(is_exact ? largest_exact : largest_approximate)) return held(Id::floor, {a});
-  // A whole number such as log(100)/log(10) may be rounded down.
+  // In floating point a whole number such as log(100)/log(10) may have been rounded down.
   const numeric raised = is_exact ? *value : *value + GiNaC::abs(*value) * numeric(rounding_allowance);
   return numeric(cln::floor1(cln::the<cln::cl_R>(raised.to_cl_N())));
 }

@@ -161,7 +161,7 @@ Value inverse(const Value& matrix, const Span& place) {
   GiNaC::matrix entries(size, size);
   for (int k = 0; k < size * size; ++k) entries(k / size, k % size) = matrix.entries[k];
   const ex determinant = entries.determinant();
-  if (determinant.normal().is_zero()) throw InputError(place, "this matrix is singular");
+  if (determinant.normal().is_zero()) throw NoValue(place, "this matrix is singular");
   // Cramer's rule divides by the determinant alone; elimination would divide by pivots that may vanish.
   Value result = matrix;
   for (int k = 0; k < size * size; ++k) {

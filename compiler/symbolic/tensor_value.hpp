@@ -10,6 +10,11 @@
 
 namespace courant {
 
+/// The fault of a formula that is well formed, but meets a pole or overflows.
+struct NoValue : InputError {
+  using InputError::InputError;
+};
+
 /// What an expression of the language evaluates to: a scalar, a vector or a matrix.
 struct Value {
   /// Empty for a scalar, {length} for a vector, {rows, columns} for a matrix.

@@ -1,4 +1,4 @@
-/// Decides whether an expression is identically zero, in two strengths.
+/// Decides whether an expression is identically zero, by samples or by proof.
 ///
 /// vanishes() evaluates it at pseudo-random points. An analytic function that is not zero is almost nowhere zero, so
 /// one point serves for a smooth expression. One with abs, min or max may vanish on a whole region, so it is tried at
@@ -7,7 +7,8 @@
 ///   |sum of its terms| <= tolerance * (sum of |terms|).
 ///
 /// is_surely_zero() uses that as a quick filter, and then asks for a proof: the expression must be zero as a rational
-/// function of its symbols and of the roots and calls in it.
+/// function of its symbols and of the roots and calls in it. is_surely_nonzero() takes the same points exactly, and
+/// encloses the value in a ball.
 
 #include "compiler/symbolic/zero_test.hpp"
 
@@ -18,6 +19,7 @@
 #include <optional>
 #include <stdexcept>
 
+#include "compiler/symbolic/decide_constants.hpp"
 #include "compiler/symbolic/polynomial_ring_map.hpp"
 #include "compiler/symbolic/registered_functions.hpp"
 
@@ -34,7 +36,7 @@ bool is_kinked(const ex& e) { return fn::is_piecewise(e) || std::any_of(e.begin(
 
 /// The value of a symbol in a trial. It is a hash of the name, so it is the same in every run. It is positive in trial
 /// 0.
-ex trial_value(const ex& symbol, unsigned trial) {
+numeric trial_value(const ex& symbol, unsigned trial) {
   // The multipliers and shifts only mix the bits.
   std::uint64_t state = 0x9e3779b97f4a7c15ULL * (trial + 1);
   for (const char letter : name_of(symbol) + "!")
@@ -48,7 +50,7 @@ ex trial_value(const ex& symbol, unsigned trial) {
   constexpr long numerator_range = 1000003;
   constexpr long denominator = 700001;
   const long numerator = static_cast<long>((state >> 20) % numerator_range + least_numerator);
-  return approximate(numeric(scale * numerator, is_negative ? -denominator : denominator)).value();
+  return {scale * numerator, is_negative ? -denominator : denominator};
 }
 
 }  // namespace
@@ -63,7 +65,7 @@ bool vanishes(const ex& e) {
   unsigned evaluated = 0;
   for (unsigned trial = 0; trial < trials; ++trial) {
     exmap values;
-    for (const ex& symbol : symbols) values[symbol] = trial_value(symbol, trial);
+    for (const ex& symbol : symbols) values[symbol] = approximate(trial_value(symbol, trial)).value();
     std::optional<numeric> value;
     numeric size = 0;
     try {
@@ -100,6 +102,17 @@ bool is_surely_zero(const ex& e) {
     });
   }
   return is_zero;
+}
+
+bool is_surely_nonzero(const ex& e) {
+  const auto symbols = symbols_of(e);
+  bool is_nonzero = false;
+  for (unsigned trial = 0; trial < (is_kinked(e) ? piecewise_trials : 1) && !is_nonzero; ++trial) {
+    exmap values;
+    for (const ex& symbol : symbols) values[symbol] = trial_value(symbol, trial);
+    try_analysis([&] { is_nonzero = is_proved_nonzero(substitute(e, values)); });
+  }
+  return is_nonzero;
 }
 
 }  // namespace courant

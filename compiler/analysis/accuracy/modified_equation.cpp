@@ -1,6 +1,7 @@
 /// The modified equation (Warming and Hyett, 1974): the PDE, with infinitely many terms, that a scheme solves exactly.
 ///
-/// It is found here from the amplification polynomial P(g, kappa), with no elimination of derivatives in time. A step
+/// With nonlinear terms, variable coefficients or sources, it comes from time_elimination.hpp. Otherwise it is found
+/// here from the amplification polynomial P(g, kappa), with no elimination of derivatives in time. A step
 /// multiplies by g = exp(z), where z = dt d/dt, and a shift by kappa = exp(X), where X = dx d/dx. So the principal root
 /// of P(exp(z), exp(X)) = 0, the one with z = 0 at X = 0, is the equation:
 ///
@@ -14,12 +15,14 @@
 
 #include <algorithm>
 #include <cstddef>
+#include <cstdint>
 #include <iterator>
 #include <map>
 #include <string>
 #include <utility>
 #include <vector>
 
+#include "compiler/analysis/accuracy/time_elimination.hpp"
 #include "compiler/analysis/budgets.hpp"
 #include "compiler/analysis/linear/dimensionless_groups.hpp"
 #include "compiler/analysis/linear/small_step_limit.hpp"
@@ -141,9 +144,8 @@ std::string phase_speed(const Problem& problem, const std::vector<ex>& coefficie
   return "";
 }
 
-}  // namespace
-
-ModifiedEquation modified_equation(const Problem& problem, const Pencil& scheme, int order) {
+/// The PDE whose Fourier modes are exactly the principal ones of the scheme. Throws Unsupported or OverBudget.
+ModifiedEquation from_principal_root(const Problem& problem, const Pencil& scheme, int order) {
   const algebra::Budget budget(budget::modified_equation);
   const Symbols& symbols = *problem.symbols;
   const int unknown = problem.unknowns()[0];
@@ -208,6 +210,42 @@ ModifiedEquation modified_equation(const Problem& problem, const Pencil& scheme,
   if (problem.dimensions() == 1 && !problem.complex)
     equation.phase_speed = phase_speed(problem, along_x, order, writer);
   return equation;
+}
+
+/// Whether the scheme is linear with constant coefficients, and if so whether it has a source.
+enum class SchemeForm : std::uint8_t { homogeneous, forced, general };
+
+SchemeForm scheme_form(const Problem& problem) {
+  const Symbols& symbols = *problem.symbols;
+  SchemeForm form = SchemeForm::homogeneous;
+  for (const Equation& equation : problem.equations) {
+    const auto parts = linear_parts(equation.residual(), [&](const ex& symbol) { return symbols.is_computed(symbol); });
+    const auto varies = [&](const auto& entry) { return !symbols.samples(entry.second).empty(); };
+    if (!parts || std::ranges::any_of(parts->coefficients, varies)) return SchemeForm::general;
+    if (!parts->rest.is_zero()) form = SchemeForm::forced;
+  }
+  return form;
+}
+
+}  // namespace
+
+std::optional<ModifiedEquation> modified_equation(const Problem& problem, const std::vector<ex>& pde,
+                                                  const std::optional<Pencil>& linearised, int order) {
+  const SchemeForm form = scheme_form(problem);
+  std::optional<ModifiedEquation> exact;
+  if (linearised && form != SchemeForm::general)
+    try_analysis([&] { exact = from_principal_root(problem, *linearised, order); });
+  if (exact && form == SchemeForm::homogeneous) return exact;
+  std::optional<ModifiedEquation> series;
+  try_analysis([&] { series = eliminate_time_derivatives(problem, pde); });
+  if (!exact) return series;
+  // The root gives the terms in the unknown to all orders in the steps, and the series adds those of the source.
+  exact->right = series ? series->right : "";
+  for (const auto& term : series ? series->coefficients : Bindings()) {
+    if (std::ranges::count(exact->coefficients, term.first, &Bindings::value_type::first) == 0)
+      exact->coefficients.push_back(term);
+  }
+  return exact;
 }
 
 }  // namespace courant

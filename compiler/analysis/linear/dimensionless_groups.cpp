@@ -9,7 +9,8 @@
 ///
 /// The group with the largest p/k comes first, since it sets how fast dt must shrink with dx. In a system no single
 /// term need show that ratio. It is then read from the Newton polygon of the dispersion relation P(s, xi) = 0, whose
-/// steepest edge gives the fastest growth s ~ xi^(p/k).
+/// steepest edge gives the fastest growth s ~ xi^(p/k). Groups with a smaller p/k vanish beside it. They get names, for
+/// settings and runs, but the analysis does not hold them fixed.
 ///
 /// Without a PDE the groups are read from the scheme's amplification polynomial, which does not depend on how equations
 /// and stages are scaled. For waves along one axis, each of its terms is a multiple c dt^k/dx^p of the one that leads
@@ -72,24 +73,28 @@ std::optional<Group> group_of(const Problem& problem, const Pencil::Term& term, 
   return Group{exact_root(definition, term.age).value_or(definition), numeric(order, term.age)};
 }
 
-/// The group of the exponents that grow fastest with the wave number along x, from Newton's polygon.
-std::optional<Group> leading_group(const Problem& problem, const Pencil& pde) {
+/// The group of the exponents that grow fastest with the wave number along an axis, from Newton's polygon.
+std::optional<Group> leading_group(const Problem& problem, const Pencil& pde, int axis) {
   const algebra::Budget budget(budget::newton_polygon);
   RingMap variables(RingMap::Atoms::opaque);
-  Pencil along_x = pde;
-  for (auto& row : along_x.rows)
-    std::erase_if(row, [](const Pencil::Term& term) { return term.powers[1] + term.powers[2] > 0; });
+  const auto is_across = [&](const Pencil::Term& term) {
+    return term.powers[0] + term.powers[1] + term.powers[2] > term.powers[axis - 1];
+  };
+  Pencil along = pde;
+  for (auto& row : along.rows) std::erase_if(row, is_across);
   const auto levels =
-      characteristic_polynomial(eliminate(along_x, variables).matrix, RingMap::root, variables.relations())
+      characteristic_polynomial(eliminate(along, variables).matrix, RingMap::root, variables.relations())
           .coefficients(RingMap::root);
-  const Variable wave = RingMap::angle(1).kappa;
+  const Variable wave = RingMap::angle(axis).kappa;
   const auto top = [&](const Polynomial& p) { return variables.expression(p.coefficient(wave, p.degree(wave))); };
   std::optional<Group> steepest;
   for (int age = 1; age < std::ssize(levels); ++age) {
     const Polynomial& own = levels.end()[-1 - age];
     const int order = own.degree(wave) - levels.back().degree(wave);
-    if (order > 0 && (!steepest || numeric(order, age) > steepest->order))
-      steepest = group_of(problem, {0, age, {order}, top(own)}, top(levels.back()));
+    if (order <= 0 || (steepest && numeric(order, age) <= steepest->order)) continue;
+    Pencil::Term term{0, age, {}, top(own)};
+    term.powers[axis - 1] = order;
+    steepest = group_of(problem, term, top(levels.back()));
   }
   return steepest;
 }
@@ -161,6 +166,30 @@ std::vector<DimensionlessGroup> named_numbers(const Problem& problem, std::vecto
   return numbers;
 }
 
+/// The ratio p/k of a group c dt^k/dx^p.
+numeric order_of_group(const Symbols& symbols, const ex& group) {
+  numeric space = 0;
+  for (int axis = 1; axis < axis_count; ++axis) space -= degree_in(group, symbols.step(axis)).value_or(0);
+  const numeric time = degree_in(group, symbols.step(0)).value_or(0);
+  return time.is_zero() ? time : space / time;
+}
+
+/// Whether each space step of a group is tied to dt by one of a higher order. Along another axis it may be the leader.
+/// A Courant number stays beside a diffusion number, as their ratio is the Peclet number of a cell, and seldom small.
+bool vanishes_beside(const Problem& problem, const ex& group, const std::vector<DimensionlessGroup>& held) {
+  const Symbols& symbols = *problem.symbols;
+  const numeric order = order_of_group(symbols, group);
+  for (int axis = 1; axis <= problem.dimensions(); ++axis) {
+    const auto leads = [&](const DimensionlessGroup& other) {
+      const numeric higher = order_of_group(symbols, other.definition);
+      const bool gives_peclet_number = order == 1 && higher == 2;
+      return other.definition.has(symbols.step(axis)) && higher > order && !gives_peclet_number;
+    };
+    if (group.has(symbols.step(axis)) && std::ranges::none_of(held, leads)) return false;
+  }
+  return order.is_positive();
+}
+
 }  // namespace
 
 std::vector<DimensionlessGroup> numbers_in_scheme(const Problem& problem, const Pencil& scheme) {
@@ -195,13 +224,37 @@ std::vector<DimensionlessGroup> find_numbers(const Problem& problem, const Penci
   const auto is_mixed = [](const Pencil::Term& term) { return term.age == 0 && term.powers != std::array<int, 3>{}; };
   if (pde.rows.size() > 1 || std::ranges::any_of(pde.rows[0], is_mixed)) {
     try_analysis([&] {
-      const auto leading = leading_group(problem, pde);
+      const auto leading = leading_group(problem, pde, 1);
       const auto along_x = std::ranges::find_if(
           groups, [&](const Group& group) { return group.definition.has(problem.symbols->step(1)); });
       if (leading && (along_x == groups.end() || along_x->order != leading->order)) groups = {*leading};
     });
+    for (int axis = 2; axis <= problem.dimensions() && groups.empty(); ++axis) {
+      try_analysis([&] {
+        if (const auto leading = leading_group(problem, pde, axis)) groups = {*leading};
+      });
+    }
   }
   return named_numbers(problem, groups);
+}
+
+std::vector<DimensionlessGroup> remove_vanishing_numbers(Problem& problem) {
+  std::vector<DimensionlessGroup> held;
+  std::vector<DimensionlessGroup> vanishing;
+  for (const DimensionlessGroup& number : problem.numbers)
+    (vanishes_beside(problem, number.definition, held) ? vanishing : held).push_back(number);
+  const auto is_named = [&](const DimensionlessGroup& number) {
+    const auto names = [&](const auto& entry) {
+      return entry.first.is_equal(number.symbol) || entry.second.has(number.symbol);
+    };
+    const bool gives_step = problem.run.step && problem.run.step->first.is_equal(number.symbol);
+    return gives_step || std::ranges::any_of(problem.fixed, names);
+  };
+  if (std::ranges::any_of(vanishing, is_named)) return {};
+  problem.numbers = held;
+  for (const DimensionlessGroup& number : vanishing)
+    std::erase_if(problem.quantities, [&](const ex& quantity) { return quantity.is_equal(number.symbol); });
+  return vanishing;
 }
 
 exmap set_numbers(const Problem& problem) {

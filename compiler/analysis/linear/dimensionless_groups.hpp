@@ -13,6 +13,10 @@ std::vector<DimensionlessGroup> find_numbers(const Problem& problem, const Penci
 /// The same from the linearised scheme, with at most one for each axis. Throws Unsupported or OverBudget.
 std::vector<DimensionlessGroup> numbers_in_scheme(const Problem& problem, const Pencil& scheme);
 
+/// Takes from a problem, and returns, the numbers that vanish as the grid is refined with those before them fixed, as
+/// a*dt/dx does after b*dt/dx^3. If a setting names one of them, all stay.
+std::vector<DimensionlessGroup> remove_vanishing_numbers(Problem& problem);
+
 /// Values for steps, or failing that params, that give the numbers the values of --set. Numbers that change as the
 /// grid is refined, or that mention a field, are passed over.
 exmap set_numbers(const Problem& problem);

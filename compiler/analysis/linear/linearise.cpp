@@ -23,12 +23,14 @@
 #include <iterator>
 #include <map>
 #include <numeric>
+#include <optional>
 #include <stdexcept>
 #include <string>
 #include <tuple>
 #include <utility>
 
 #include "compiler/analysis/budgets.hpp"
+#include "compiler/symbolic/decide_constants.hpp"
 #include "compiler/symbolic/expression_queries.hpp"
 #include "compiler/symbolic/polynomial_ring_map.hpp"
 #include "compiler/symbolic/registered_functions.hpp"
@@ -79,12 +81,40 @@ class Differentiator {
     if (e.nops() == 0) return {e};
     if (const auto known = known_.find(e); known != known_.end()) return known->second;
     std::vector<Dual> parts;
-    for (const ex& operand : e) parts.push_back((*this)(operand));
+    for (const ex& operand : e) {
+      parts.push_back((*this)(operand));
+      if (parts.size() > 1) continue;
+      if (const auto taken = settled_by(e, parts[0])) return known_[e] = (*this)(*taken);
+    }
     return known_[e] = combine(e, parts);
   }
 
  private:
+  /// What an `if`, `and` or `or` is near the constant state, if its first operand decides. The rest may have poles.
+  static std::optional<ex> settled_by(const ex& e, const Dual& first) {
+    if (first.regularity != Regularity::smooth || !is_a<numeric>(first.value)) return {};
+    const fn::Id id = fn::id_of(e);
+    if (id == fn::Id::choose) return e.op(first.value.is_zero() ? 2 : 1);
+    if (id == (first.value.is_zero() ? fn::Id::both : fn::Id::either)) return first.value;
+    return {};
+  }
+
+  /// The slopes of each branch stay behind the condition, which may guard a pole of theirs.
+  static Dual choice(const std::vector<Dual>& parts) {
+    const auto slope = [](const Dual& branch, const ex& symbol) {
+      return branch.slopes.contains(symbol) ? branch.slopes.at(symbol) : 0;
+    };
+    const ex& condition = parts[0].value;
+    Dual result{fn::choose(condition, parts[1].value, parts[2].value), {}, regularity_of(fn::Id::choose, parts)};
+    for (const Dual* branch : {&parts[1], &parts[2]}) {
+      for (const auto& [symbol, own] : branch->slopes)
+        result.slopes[symbol] = fn::choose(condition, slope(parts[1], symbol), slope(parts[2], symbol));
+    }
+    return result;
+  }
+
   static Dual combine(const ex& e, const std::vector<Dual>& parts) {
+    if (fn::id_of(e) == fn::Id::choose) return choice(parts);
     if (is_a<GiNaC::mul>(e)) return std::accumulate(parts.begin(), parts.end(), Dual{1}, times);
     Dual result{0};
     for (const Dual& part : parts) result.regularity = std::max(result.regularity, part.regularity);
@@ -114,13 +144,12 @@ class Differentiator {
 
   /// x^p at x = 0 has the derivative 0 if p > 1. Otherwise it is taken to have none.
   static Dual power_of_zero(const Dual& base, const ex& exponent) {
-    const auto power = as_double(exponent);
-    if (!power || *power <= 0) throw std::domain_error("division by zero");
+    if (proved_sign(exponent) != 1) throw std::domain_error("division by zero");
     if (base.regularity == Regularity::jump) return {0, {}, Regularity::jump};
-    return {0, {}, *power > 1 ? Regularity::smooth : Regularity::kink};
+    return {0, {}, proved_sign(exponent - 1) == 1 ? Regularity::smooth : Regularity::kink};
   }
 
-  /// A piecewise function adds a kink or a jump only if the constant state lies where it switches.
+  /// A piecewise function adds a kink or a jump unless the constant state is proved to lie off its switch.
   static Regularity regularity_of(fn::Id id, const std::vector<Dual>& parts) {
     const Regularity worst = std::ranges::max(parts, {}, &Dual::regularity).regularity;
     if (id == fn::Id::choose) {
@@ -138,7 +167,8 @@ class Differentiator {
     } else if (id == fn::Id::floor) {
       switching_point = fn::floor(parts[0].value);
     }
-    if (vanishes(parts[0].value - switching_point)) return is_continuous ? Regularity::kink : Regularity::jump;
+    if (!is_surely_nonzero(parts[0].value - switching_point))
+      return is_continuous ? Regularity::kink : Regularity::jump;
     return is_continuous ? worst : Regularity::smooth;
   }
 

@@ -5,14 +5,18 @@
 /// equation of order 1 or 2 in time that is taken to decide. For the others, with P0 the principal part of P:
 ///
 ///   the Hermitian part of P is bounded above (an energy estimate)        well-posed
+///   P is bounded, as it is without derivatives in space                  well-posed
 ///   P0 has an eigenvalue with a positive real part                       ill-posed
 ///   all eigenvalues of P0 have negative real parts (parabolic)           well-posed
 ///   exp(P0 t) is bounded, and so is P - P0                               well-posed
 ///   the real parts of the exponents have no upper bound                  ill-posed
 ///   they have one, but exp(P0 t) is unbounded; first order in time       weakly well-posed
 ///
+/// With mixed derivatives P is rational, and has a principal part if its denominator is elliptic and never zero. With
+/// variable coefficients only P0 can show that the PDE is ill-posed (the theorem of Lax and Mizohata).
+///
 /// The Cayley transform g = (1 + s)/(1 - s) takes the left half-plane to the unit disc, so the exact tests for the
-/// stability of schemes decide all of these. Floating point only names the type, and finds a growing mode to show.
+/// stability of schemes decide all of these.
 ///
 /// Reference: Strikwerda (2004), Finite Difference Schemes and Partial Differential Equations, sections 9.1, 9.2
 /// and 9.4.
@@ -23,7 +27,6 @@
 #include <fmt/ranges.h>
 
 #include <algorithm>
-#include <cmath>
 #include <cstddef>
 #include <deque>
 #include <functional>
@@ -35,13 +38,12 @@
 
 #include "compiler/analysis/budgets.hpp"
 #include "compiler/analysis/linear/small_step_limit.hpp"
+#include "compiler/analysis/pde/pde_type.hpp"
 #include "compiler/analysis/regions/parameter_space.hpp"
-#include "compiler/analysis/tolerances.hpp"
 #include "compiler/analysis/von_neumann/worst_wave_search.hpp"
 #include "compiler/model/problem_queries.hpp"
-#include "compiler/symbolic/print_expression.hpp"
+#include "compiler/symbolic/decide_constants.hpp"
 #include "compiler/symbolic/registered_functions.hpp"
-#include "compiler/symbolic/simplify_for_print.hpp"
 
 namespace courant {
 namespace {
@@ -66,6 +68,42 @@ bool for_all_real(CylindricalCovering& covering, std::vector<Variable> variables
   return covering.for_all(x, [&] { return for_all_real(covering, variables, predicate); });
 }
 
+/// The highest total degree in the wave numbers, and the terms that have it.
+int degree_in_waves(const Polynomial& p) {
+  return p.is_zero() ? 0 : degree_of(std::ranges::max(p.terms(), {}, degree_of));
+}
+Polynomial terms_of_degree(const Polynomial& p, int degree) {
+  std::vector<Polynomial::Term> kept = p.terms();
+  std::erase_if(kept, [&](const Polynomial::Term& term) { return degree_of(term) != degree; });
+  return Polynomial(kept);
+}
+
+std::vector<Variable> waves_in(const Polynomial& p) {
+  std::vector<Variable> waves;
+  for (int axis = 1; axis <= 3; ++axis) {
+    if (p.has(wave_number(axis))) waves.push_back(wave_number(axis));
+  }
+  return waves;
+}
+
+/// Whether a complex polynomial is zero at the current point.
+bool is_zero_here(CylindricalCovering& covering, const Polynomial& p) {
+  return std::ranges::all_of(p.coefficients(RingMap::unit),
+                             [&](const Polynomial& part) { return covering.sign(part) == 0; });
+}
+
+/// Whether it is zero for every wave, at the current values of the params.
+bool is_always_zero(CylindricalCovering& covering, const Polynomial& p) {
+  const auto waves = waves_in(p);
+  if (waves.empty()) return is_zero_here(covering, p);
+  return std::ranges::all_of(p.coefficients(waves[0]),
+                             [&](const Polynomial& part) { return is_always_zero(covering, part); });
+}
+
+bool is_never_zero(CylindricalCovering& covering, const Polynomial& p) {
+  return for_all_real(covering, waves_in(p), [&] { return !is_zero_here(covering, p); });
+}
+
 /// Whether the roots of a polynomial have real parts that are bounded above, over all real wave vectors.
 class RealParts {
  public:
@@ -80,13 +118,10 @@ class RealParts {
             circle_, circle_.value(RationalFunction(entry.first).substitute(RingMap::root, root).numerator(), {}),
             RingMap::root);
       };
-      std::vector<Variable> waves;
-      for (int axis = 1; axis <= 3; ++axis) {
-        if (entry.first.has(wave_number(axis))) waves.push_back(wave_number(axis));
-      }
+      const std::vector<Variable> waves = waves_in(entry.first);
       if (!waves.empty())
-        factors_.push_back({waves, entry.first.degree(RingMap::root), test(cayley),
-                            test(cayley + RationalFunction(1, Polynomial::of(small)))});
+        factors_.push_back({waves, entry.first.degree(RingMap::root), entry.first.coefficients(RingMap::root).back(),
+                            test(cayley), test(cayley + RationalFunction(1, Polynomial::of(small)))});
     }
   }
   RealParts(const RealParts&) = delete;
@@ -97,7 +132,9 @@ class RealParts {
     return std::ranges::all_of(factors_, [&](Factor& part) {
       const auto everywhere = [&](algebra::MillerRecursion& test, int multiplicity) {
         const auto holds = [&] { return test.holds(multiplicity); };
-        return for_all_real(covering, part.waves, [&] { return circle_.for_all(covering, holds); });
+        // Where the leading coefficient vanishes a root is infinite, which says nothing of its real part nearby.
+        return for_all_real(covering, part.waves,
+                            [&] { return circle_.for_all(covering, holds) || is_zero_here(covering, part.leading); });
       };
       // The bound 0 is cheaper to test, and usually holds. Otherwise some large K must be a strict bound.
       return everywhere(part.not_positive, part.degree) ||
@@ -109,6 +146,7 @@ class RealParts {
   struct Factor {
     std::vector<Variable> waves;
     int degree = 0;
+    Polynomial leading;
     algebra::MillerRecursion not_positive;
     algebra::MillerRecursion bounded;
   };
@@ -130,25 +168,28 @@ struct Principal {
 std::optional<Principal> principal_part(const Pencil& pde, const Quotient& symbol) {
   const auto state = pde.state();
   const std::size_t size = pde.fields.size();
-  if (state.size() != size * pde.oldest(0) || state.empty() || state.back().second != pde.oldest(0) ||
-      degree_of(std::ranges::max(symbol.denominator.terms(), {}, degree_of)) > 0)
-    return {};
-  Principal principal{0, symbol};
-  // The first pass finds the order, and the second keeps the terms that have it. A term of degree k in xi that acts on
-  // the derivative in time m below the highest gives exponents of size |xi|^(k/m).
-  for (const bool is_known : {false, true}) {
-    for (std::size_t i = 0; i < size; ++i) {
-      for (std::size_t j = 0; j < state.size(); ++j) {
-        std::vector<Polynomial::Term> kept;
-        for (const Polynomial::Term& term : symbol.numerator[i][j].terms()) {
-          const numeric order(degree_of(term), state[j].second);
-          principal.order = std::max(principal.order, order);
-          if (order == principal.order) kept.push_back(term);
-          if (is_known && order != principal.order && degree_of(term) > principal.order * (state[j].second - 1))
-            principal.is_all_that_grows = false;
-        }
-        principal.matrix.numerator[i][j] = Polynomial(kept);
-      }
+  if (state.size() != size * pde.oldest(0) || state.empty() || state.back().second != pde.oldest(0)) return {};
+  // Mixed derivatives, as in u_txx, put wave numbers into the denominator.
+  const int below = degree_in_waves(symbol.denominator);
+  const Polynomial top = terms_of_degree(symbol.denominator, below);
+  // An entry of degree k in xi that acts on the derivative in time m below the highest gives exponents of size
+  // |xi|^(k/m).
+  Principal principal{0, {symbol.numerator, top}};
+  for (std::size_t i = 0; i < size; ++i) {
+    for (std::size_t j = 0; j < state.size(); ++j)
+      principal.order =
+          std::max(principal.order, numeric(degree_in_waves(symbol.numerator[i][j]) - below, state[j].second));
+  }
+  for (std::size_t i = 0; i < state.size(); ++i) {
+    for (std::size_t j = 0; j < state.size(); ++j) {
+      // The later rows only pass a derivative in time down, and are of degree 0.
+      const numeric degree = i < size ? principal.order * state[j].second : 0;
+      const Polynomial& entry = symbol.numerator[i][j];
+      const Polynomial kept = degree.is_integer() ? terms_of_degree(entry, degree.to_int() + below) : 0;
+      principal.matrix.numerator[i][j] = kept;
+      const Polynomial rest = entry * top - kept * symbol.denominator;
+      if (!rest.is_zero() && degree_in_waves(rest) - 2 * below > degree - principal.order)
+        principal.is_all_that_grows = false;
     }
   }
   return principal;
@@ -164,7 +205,7 @@ class Chart {
     for (std::size_t i = 0; i < size; ++i) {
       for (std::size_t j = 0; j < size; ++j) {
         const RationalFunction entry(principal.numerator[i][j].substitute(wave_number(axis), side),
-                                     principal.denominator);
+                                     principal.denominator.substitute(wave_number(axis), side));
         rows[i][j] = RationalFunction(i == j ? 1 : 0) - entry;
         rows[i][size + j] = RationalFunction(i == j ? 1 : 0) + entry;
       }
@@ -200,35 +241,74 @@ class Chart {
 /// The tests in the table at the head of this file.
 class PosednessTest {
  public:
-  PosednessTest(const Problem& problem, const Pencil& pde, RingMap& variables)
+  PosednessTest(const Problem& problem, const Pencil& pde, RingMap& variables, bool has_variable_coefficients)
       : problem_(problem),
         pde_(pde),
         variables_(variables),
+        has_variable_coefficients_(has_variable_coefficients),
         symbol_(eliminate(pde, variables).matrix),
         principal_(principal_part(pde, symbol_)),
         small_(variables.of(GiNaC::possymbol("1/K"))),
         exponents_(characteristic_polynomial(symbol_, RingMap::root, variables.relations()), small_) {}
 
   [[nodiscard]] const Quotient& symbol() const { return symbol_; }
-  [[nodiscard]] const std::optional<Principal>& principal() const { return principal_; }
+  [[nodiscard]] bool has_mixed_derivatives() const { return degree_in_waves(symbol_.denominator) > 0; }
+  /// Nothing if there are mixed derivatives, as it then names no type.
+  [[nodiscard]] const Principal* principal() const {
+    return principal_ && !has_mixed_derivatives() ? &*principal_ : nullptr;
+  }
 
   Kind kind(CylindricalCovering& covering) {
+    const Kind frozen = kind_when_frozen(covering);
+    if (frozen != Kind::ill || !has_variable_coefficients_) return frozen;
+    // Growth that comes from lower-order terms may be an artefact of freezing, as it is in u_t = I (u_rr + u_r/r).
+    if (has_regular_principal(covering) && principal_grows(covering)) return Kind::ill;
+    is_ill_only_when_frozen_ = true;
+    return Kind::undecided;
+  }
+  [[nodiscard]] bool is_ill_only_when_frozen() const { return is_ill_only_when_frozen_; }
+
+ private:
+  Kind kind_when_frozen(CylindricalCovering& covering) {
+    if (principal() != nullptr && is_without_waves(covering)) return Kind::well;
     if (pde_.is_scalar() && pde_.state().size() <= 2) return exponents_.are_bounded(covering) ? Kind::well : Kind::ill;
     const auto is_parabolic = [&] { return in_all_directions(covering, &PowerTest::damps_everything); };
     // Reaction terms often bring many params, and have no bearing on a parabolic system.
-    if (principal_ && principal_->order > 1 && pde_.symbols().size() > budget::energy_first_symbols && is_parabolic())
+    if (principal() != nullptr && principal()->order > 1 && pde_.symbols().size() > budget::energy_first_symbols &&
+        is_parabolic())
       return Kind::well;
     if (has_energy_estimate(covering)) return Kind::well;
-    if (!principal_) return exponents_.are_bounded(covering) ? Kind::undecided : Kind::ill;
-    if (!in_all_directions(covering, &PowerTest::has_no_growing_eigenvalue)) return Kind::ill;
+    if (!has_regular_principal(covering)) return exponents_.are_bounded(covering) ? Kind::undecided : Kind::ill;
+    if (principal_.value().order.is_zero()) return Kind::well;
+    if (principal_grows(covering)) return Kind::ill;
     if (is_parabolic()) return Kind::well;
     const Answer is_bounded = least(covering, &PowerTest::has_bounded_powers);
-    if (is_bounded == Answer::yes && principal_->is_all_that_grows) return Kind::well;
+    if (is_bounded == Answer::yes && principal_.value().is_all_that_grows) return Kind::well;
     if (!exponents_.are_bounded(covering)) return Kind::ill;
     return is_bounded == Answer::no && pde_.oldest(0) == 1 ? Kind::weak : Kind::undecided;
   }
 
- private:
+  bool principal_grows(CylindricalCovering& covering) {
+    return principal_.value().order.is_positive() &&
+           !in_all_directions(covering, &PowerTest::has_no_growing_eigenvalue);
+  }
+
+  /// Whether the coefficients of all derivatives in space vanish at the current values, which leaves an ODE.
+  bool is_without_waves(CylindricalCovering& covering) const {
+    const auto is_constant = [&](const Polynomial& p) { return is_always_zero(covering, p - terms_of_degree(p, 0)); };
+    return std::ranges::all_of(symbol_.numerator,
+                               [&](const auto& row) { return std::ranges::all_of(row, is_constant); });
+  }
+
+  /// Whether the symbol is finite for every wave, and tends to its principal part in every direction.
+  bool has_regular_principal(CylindricalCovering& covering) const {
+    if (!principal_ || !has_mixed_derivatives()) return principal_.has_value();
+    for (int axis = 1; axis <= problem_.dimensions(); ++axis) {
+      if (!is_never_zero(covering, principal_->matrix.denominator.substitute(wave_number(axis), 1))) return false;
+    }
+    return is_never_zero(covering, symbol_.denominator);
+  }
+
   /// Whether the Hermitian part of the symbol is bounded above.
   bool has_energy_estimate(CylindricalCovering& covering) {
     if (!energy_) {
@@ -242,12 +322,10 @@ class PosednessTest {
                                                   conjugate(symbol_.numerator[j][i]) * symbol_.denominator);
       }
       // A Hermitian part of odd degree is unbounded unless it vanishes, and is not worth the search.
-      const auto is_even = [](const Polynomial& p) {
-        return p.is_zero() || degree_of(std::ranges::max(p.terms(), {}, degree_of)) % 2 == 0;
-      };
+      const auto is_even = [](const Polynomial& p) { return degree_in_waves(p) % 2 == 0; };
       const auto is_even_row = [&](const auto& row) { return std::ranges::all_of(row, is_even); };
       const bool is_first_order_in_time = pde_.state().back().second == 1;
-      const bool is_first_order_in_space = principal_ && principal_->order == 1;
+      const bool is_first_order_in_space = principal() != nullptr && principal()->order == 1;
       is_energy_possible_ =
           is_first_order_in_time && (!is_first_order_in_space || std::ranges::all_of(sum.numerator, is_even_row));
       energy_.emplace(is_energy_possible_ ? characteristic_polynomial(sum, RingMap::root, variables_.relations()) : 1,
@@ -278,6 +356,8 @@ class PosednessTest {
   const Problem& problem_;
   const Pencil& pde_;
   RingMap& variables_;
+  bool has_variable_coefficients_;
+  bool is_ill_only_when_frozen_ = false;
   Quotient symbol_;
   std::optional<Principal> principal_;
   Variable small_;
@@ -287,75 +367,14 @@ class PosednessTest {
   std::deque<Chart> charts_;
 };
 
-/// The real speeds s of the plane waves f(x - s t) of a principal part of the first order.
-std::vector<std::string> speeds_of(const Quotient& principal, const RingMap& variables) {
-  Polynomial p = characteristic_polynomial(principal, RingMap::root, variables.relations());
-  for (int axis = 1; axis <= 3; ++axis) p = p.substitute(wave_number(axis), axis == 1 ? 1 : 0);
-  p = variables.reduce(p.substitute(RingMap::root, -Polynomial::of(RingMap::unit) * Polynomial::of(RingMap::root)));
-  std::vector<std::string> speeds;
-  for (const auto& entry : factor(p)) {
-    const auto at = [&](int power) { return variables.expression(entry.first.coefficient(RingMap::root, power)); };
-    const int degree = entry.first.degree(RingMap::root);
-    if (degree == 1) speeds.push_back(to_text(simplify_for_print(-at(0) / at(1))));
-    if (degree > 2)
-      speeds.push_back("the roots s of " +
-                       to_text(variables.expression(entry.first, {{RingMap::root, GiNaC::symbol("s")}})));
-    for (int side = -1; degree == 2 && side <= 1; side += 2)
-      speeds.push_back(to_text(simplify_for_print(-at(1) / at(2) / 2) +
-                               side * sqrt(simplify_for_print(pow(at(1) / at(2) / 2, 2) - at(0) / at(2)))));
-  }
-  std::ranges::sort(speeds);
-  return speeds;
-}
-
-std::vector<Wave> trial_directions(int dimensions) {
-  std::vector<Wave> all;
-  for (const Wave& wave : {Wave{1}, Wave{-1}, Wave{0, 1}, Wave{1, 1}, Wave{1, -1}, Wave{2, 1}, Wave{1, 2}, Wave{2, -1},
-                           Wave{1, -2}, Wave{0, 0, 1}, Wave{1, 0, 1}, Wave{0, 1, 1}, Wave{1, 1, 1}}) {
-    if (std::all_of(wave.begin() + dimensions, wave.end(), [](Real entry) { return entry == 0; })) all.push_back(wave);
-  }
-  return all;
-}
-
-/// The exponent with the largest real part, and the least real part.
-std::pair<Scalar, Real> extremes(const Spectrum& spectrum, const Wave& direction, Real size) {
-  const auto exponents = spectrum.eigenvalues({direction[0] * size, direction[1] * size, direction[2] * size});
-  if (exponents.empty()) return {};
-  const auto real = [](const Scalar& z) { return z.real(); };
-  return {std::ranges::max(exponents, {}, real), std::ranges::min(exponents, {}, real).real()};
-}
-
-/// Describes the mode that grows fastest among a few directions; empty if no short wave grows. The wave
-/// numbers 1e3 and 1e6 are those that the message quotes.
-std::string witness_of(const Spectrum& spectrum, const Symbols& symbols) {
-  const auto all = trial_directions(spectrum.dimensions());
-  const Wave worst = std::ranges::max(all, {}, [&](const Wave& wave) {
-    return extremes(spectrum, wave, 1e6 / std::hypot(wave[0], wave[1], wave[2])).first.real() *
-           (1 - tolerance::oblique_mode_bias * std::abs(wave[0] * wave[1]));
+/// Whether a coefficient is a coordinate of space, or a given that depends on one.
+bool varies_in_space(const Problem& problem, const Pencil& pde) {
+  return std::ranges::any_of(pde.symbols(), [&](const ex& symbol) {
+    const Jet* jet = problem.symbols->jet(symbol);
+    if (jet == nullptr) return false;
+    const Field& field = problem.symbols->field(jet->field);
+    return field.role != Role::unknown && (field.depends[1] || field.depends[2] || field.depends[3]);
   });
-  const auto rate = [&](Real size) { return static_cast<double>(extremes(spectrum, worst, size).first.real()); };
-  if (rate(1e6) <= 0) return "";
-  ex phase = 0;
-  for (int axis = 1; axis <= spectrum.dimensions(); ++axis)
-    phase += static_cast<int>(worst[axis - 1]) * GiNaC::symbol(symbols.axis_name(axis));
-  return fmt::format("the mode exp(I*k*({})) grows like exp({:.3g}*t) at k = 1e3, and like exp({:.3g}*t) at k = 1e6",
-                     to_text(phase), rate(1e3), rate(1e6));
-}
-
-/// The name of the type of a PDE that is not ill-posed, whose exponents grow like |xi|^order.
-std::string type_of(const Spectrum& spectrum, const numeric& order, Kind kind) {
-  if (order.is_zero()) return "without derivatives in space";
-  if (order == 1) return kind == Kind::weak ? "weakly hyperbolic" : "hyperbolic";
-  constexpr Real size = tolerance::pde_type_wave_number;
-  const Real threshold = tolerance::principal_exponent_fraction * std::pow(size, static_cast<Real>(order.to_double()));
-  const auto all = trial_directions(spectrum.dimensions());
-  // In u_t = v, v_t = u_xx the exponents grow more slowly than the symbol.
-  const auto is_large = [&](const Scalar& exponent) { return std::abs(exponent) > threshold; };
-  if (std::ranges::none_of(spectrum.eigenvalues({size, size * 7 / 10, size * 3 / 10}), is_large)) return "";
-  const auto damps_all = [&](const Wave& wave) { return extremes(spectrum, wave, size).first.real() < -threshold; };
-  const auto damps_none = [&](const Wave& wave) { return extremes(spectrum, wave, size).second > -threshold; };
-  if (std::ranges::all_of(all, damps_all)) return "parabolic";
-  return std::ranges::all_of(all, damps_none) ? "dispersive" : "partly parabolic";
 }
 
 /// The file's assumptions, and the sign that each number with a set value gives to its definition.
@@ -365,7 +384,7 @@ std::vector<ex> conditions_of(const Problem& problem, const exmap& set) {
     conditions.push_back(substitute(expand_groups(problem, assumption.condition), set));
   for (const DimensionlessGroup& number : problem.numbers) {
     const auto value = problem.fixed.find(number.symbol);
-    if (value != problem.fixed.end() && as_double(value->second).value_or(0) != 0)
+    if (value != problem.fixed.end() && proved_sign(value->second).value_or(0) != 0)
       conditions.push_back(fn::less(0, substitute(number.definition, set) * fn::sign(value->second)));
   }
   return conditions;
@@ -387,20 +406,18 @@ Posedness analyse_posedness(const Problem& problem, const Pencil& pde) {
     const std::vector<ex> free = frozen.symbols();
     for (const ex& symbol : free) names.push_back(name_of(symbol));
     RingMap variables;
-    PosednessTest test(problem, frozen, variables);
-    const bool is_first_order = test.principal() && test.principal()->order == 1;
+    PosednessTest test(problem, frozen, variables, varies_in_space(problem, pde));
+    const bool is_first_order = test.principal() != nullptr && test.principal()->order == 1;
     if (is_first_order) result.speeds = speeds_of(test.principal()->matrix, variables);
     std::vector<Polynomial> entries = {test.symbol().denominator};
     for (const auto& row : test.symbol().numerator) entries.insert(entries.end(), row.begin(), row.end());
     for (const ex& symbol : free) entries.push_back(Polynomial::of(variables.of(symbol)));
-    const Polynomial& scale = test.symbol().denominator;
     ParameterSpace space(problem, variables, free, conditions_of(problem, set), variables.reach(entries));
     if (!space.is_algebraic()) throw Unsupported("its coefficients are not algebraic");
     CylindricalCovering covering;
-    const bool has_poles = test.principal() && !scale.has(RingMap::unit);
     // Values at which the symbol divides by zero are left out.
     const auto kind_here = [&]() -> std::optional<Kind> {
-      if (has_poles && covering.sign(scale) == 0) return {};
+      if (is_always_zero(covering, test.symbol().denominator)) return {};
       return test.kind(covering);
     };
     using Leaf = ParameterSpace::Leaf<Kind>;
@@ -408,17 +425,21 @@ Posedness analyse_posedness(const Problem& problem, const Pencil& pde) {
     if (leaves.empty() || std::ranges::count(leaves, leaves[0].answer, &Leaf::answer) < std::ssize(leaves))
       throw Unsupported("it depends on values that are not set");
     result.kind = leaves[0].answer;
+    if (result.kind == Kind::undecided && test.is_ill_only_when_frozen()) {
+      names.clear();
+      throw Unsupported("waves grow without bound when its coefficients are frozen, but need not when they vary");
+    }
     if (result.kind == Kind::undecided)
       throw Unsupported("its exponents have bounded real parts, but no test bounds its solutions");
     const Spectrum spectrum = evaluate(frozen, space.values(std::ranges::max(leaves, {}, &Leaf::is_open).point));
     if (result.kind == Kind::ill) result.witness = witness_of(spectrum, *problem.symbols);
-    if (result.kind == Kind::ill && result.witness.empty() &&
-        degree_of(std::ranges::max(scale.terms(), {}, degree_of)) > 0) {
+    if (result.kind == Kind::ill && result.witness.empty() && test.has_mixed_derivatives()) {
       result.kind = Kind::undecided;
       names.clear();
-      throw Unsupported("no short wave grows, but at some wave numbers the equations do not determine the unknowns");
+      throw Unsupported(
+          "short waves grow at a bounded rate, but at some wave numbers the equations do not determine the unknowns");
     }
-    if (result.kind != Kind::ill && test.principal())
+    if (result.kind != Kind::ill && test.principal() != nullptr)
       result.type = type_of(spectrum, test.principal()->order, result.kind);
   });
   if (obstacle && result.kind == Kind::undecided)

@@ -85,6 +85,21 @@ class Paths {
   std::vector<Real> phases_;
 };
 
+/// A long wave, but not so long that rounding hides its exponents, which shrink like t^p for a PDE of order p.
+Real start_of_ray(const Spectrum& pde, const Wave& wave) {
+  const auto largest = [&](Real t) {
+    Real size = 0;
+    for (const Scalar& z : pde.eigenvalues(scaled(wave, t))) size = std::max(size, std::abs(z));
+    return size;
+  };
+  const Real size = std::max(Real(1), largest(1));
+  const Real visible = size * (pde.size() > 1 ? tolerance::visible_close_exponents : tolerance::visible_exponent);
+  Real t = tolerance::ray_start / size;
+  while (t < tolerance::latest_ray_start && largest(t) > 0 && largest(t) < std::min(visible, tolerance::ray_start))
+    t *= tolerance::ray_step_ratio;
+  return t;
+}
+
 /// The scheme's roots and the PDE's exponents together. The first roots are the principal ones, fastest first.
 struct Ray {
   Real t = 0;
@@ -92,9 +107,7 @@ struct Ray {
   std::optional<Paths> scheme;
 
   Ray(const Spectrum& discrete, const std::optional<Spectrum>& pde, const Wave& wave) {
-    Real size = 1;
-    for (const Scalar& z : pde ? pde->eigenvalues(wave) : std::vector<Scalar>()) size = std::max(size, std::abs(z));
-    t = tolerance::ray_start / size;
+    t = pde ? start_of_ray(*pde, wave) : tolerance::ray_start;
     std::vector<Scalar> first;
     if (pde) {
       first = pde->eigenvalues(scaled(wave, t));
@@ -134,6 +147,7 @@ struct Ray {
 std::vector<Root> roots_at(Ray& ray, Real t) {
   const Real gap = tolerance::group_velocity_step;
   while (ray.t < t - gap) ray.step_towards(t - gap);
+  if (ray.t > t - gap) ray.move_to(t - gap);
   const Ray before = ray;
   ray.move_to(t);
   Ray after = ray;
@@ -149,6 +163,16 @@ std::vector<Root> roots_at(Ray& ray, Real t) {
           static_cast<double>((after.scheme.value().phases()[k] - before.scheme.value().phases()[k]) / change);
   }
   return roots;
+}
+
+/// The resolution for a tolerance that even the ray's first wave misses, from the power of t by which its error falls.
+std::optional<double> extrapolated_resolution(Ray ray, double tolerance) {
+  const Real start = ray.t;
+  const Real error = std::abs(ray.speed(0) - 1);
+  while (ray.t < 2 * start) ray.step_towards(2 * start);
+  const Real power = std::round(std::log2(std::abs(ray.speed(0) - 1) / error));
+  if (!std::isfinite(power) || power < 1) return {};
+  return static_cast<double>(2 / (start * std::pow(tolerance / error, 1 / power)));
 }
 
 std::vector<Wave> directions(int dimensions) {
@@ -206,6 +230,7 @@ std::optional<Waves> Dispersion::waves(double tolerance) const {
     if (!ray.travels(0)) continue;
     Waves::Direction found{{direction.begin(), direction.begin() + scheme_.dimensions()}};
     const bool is_ever_met = std::abs(ray.speed(0) - 1) <= tolerance;
+    if (!is_ever_met) found.points_per_wavelength = extrapolated_resolution(ray, tolerance);
     const auto seeks_resolution = [&] { return is_ever_met && !found.points_per_wavelength; };
     // Takes one step, and interpolates the place where the phase error first exceeds the tolerance.
     const auto advance = [&](Real end) {

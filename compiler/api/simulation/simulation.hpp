@@ -27,7 +27,7 @@ struct RunOptions {
   std::function<void(std::int64_t, std::int64_t)> progress;
   /// Called with the executor at the start and at the end.
   std::function<void(const runtime::Executor&)> at_start;
-  std::function<void(const runtime::Executor&)> at_end;
+  std::function<void(runtime::Executor&)> at_end;
   runtime::Precision precision = runtime::Precision::full;
   Tuning tuning;
   runtime::SolverOptions solving;

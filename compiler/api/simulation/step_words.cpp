@@ -42,7 +42,6 @@ std::vector<std::pair<std::string, double>> place_of(const StepStudy& study, con
 std::string growth_text(const Problem& problem, const Instability& mode) {
   if (mode.normal_mode) return report::text(*mode.normal_mode);
   const double growth = std::abs(mode.z) - 1;
-  const std::string factor = growth < 0.01 ? fmt::format("1 + {:.2g}", growth) : fmt::format("{:.3g}", 1 + growth);
   const auto angle = static_cast<double>(std::abs(mode.wave[0]));
   std::string subject = mode.axis != 0 ? "a mode there" : "a mode";
   if (problem.dimensions() == 1 && angle > 0)
@@ -51,6 +50,14 @@ std::string growth_text(const Problem& problem, const Instability& mode) {
                   : fmt::format("the {:.2g} {} wave", 2 * std::numbers::pi / angle, name_of(problem.symbols->step(1)));
   const std::string when = mode.point.time != 0 ? fmt::format(" at t = {:.4g}", mode.point.time) : "";
   if (mode.is_repeated) return fmt::format("a repeated root lets {} grow with the number of steps{}", subject, when);
+  // A root this near the unit circle may lie on it.
+  constexpr double least_growth = 1e-14;
+  if (growth < least_growth)
+    return fmt::format("{} is neutral, with a factor of modulus 1, and errors in it pile up{}", subject, when);
+  // Two digits of the growth show, however small it is.
+  const int decimals = 1 + static_cast<int>(std::ceil(-std::log10(growth)));
+  const std::string factor =
+      growth < 0.01 ? fmt::format("{:.{}f}", 1 + growth, decimals) : fmt::format("{:.3g}", 1 + growth);
   return fmt::format("{} grows by a factor of {} in each step{}", subject, factor, when);
 }
 

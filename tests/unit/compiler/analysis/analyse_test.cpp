@@ -1,6 +1,7 @@
 #include <cmath>
 #include <complex>
 
+#include "compiler/analysis/predicted_order.hpp"
 #include "tests/unit/support.hpp"
 
 namespace courant {
@@ -15,7 +16,7 @@ TEST_CASE("The PDE is recognised from a scheme, and a wrong one is noticed", "[a
   const ex advection =
       problem.symbols->symbol(Jet{u, {1, 0}}) + problem.params[0].symbol * problem.symbols->symbol(Jet{u, {0, 1}});
   CHECK(as_rational((pde_of(problem).at(0) / advection).normal()).has_value());
-  CHECK(predicted_order(problem).value() == 1);
+  CHECK(predicted_order(problem).order.value() == 1);
   CHECK_FALSE(is_inconsistent(testing::problem_from(upwind_without_pde + "pde u_t + a*u_x = 0")));
   CHECK(is_inconsistent(testing::problem_from(upwind_without_pde + "pde u_t - a*u_x = 0")));
 }

@@ -2,6 +2,7 @@
 
 #include "compiler/analysis/accuracy/conservation.hpp"
 #include "compiler/analysis/accuracy/graded_series.hpp"
+#include "compiler/analysis/predicted_order.hpp"
 #include "tests/unit/support.hpp"
 
 namespace courant {
@@ -19,7 +20,7 @@ TEST_CASE("Interpolation at p + 1 points near the foot of the characteristic has
     }
     const Problem problem =
         testing::problem_from("unknown u\nparam a\nnumber nu = a*dt/dx\npde u_t + a*u_x = 0\nscheme u[n+1,j] = " + sum);
-    CHECK(predicted_order(problem).value() == order);
+    CHECK(predicted_order(problem).order.value() == order);
   }
 }
 
