@@ -48,6 +48,23 @@ std::vector<DimensionlessGroup> numbers_of_pde(const Problem& problem, const std
   return numbers;
 }
 
+RecognisedPde limit_of_scheme(const ReducedScheme& scheme, double work) {
+  RecognisedPde found;
+  for (const ex& residual : recognise_pde(scheme.problem(), work, {}, scheme.slaving())) {
+    found.residuals.push_back(scheme.as_written(residual));
+    found.lines.push_back(to_text(residual) + " = 0");
+  }
+  for (const ex& residual : scheme.slave_equations()) found.residuals.push_back(residual);
+  for (const std::string& line : scheme.definitions()) found.lines.push_back(line);
+  return found;
+}
+
+bool varies_in_space(const Symbols& symbols, const std::vector<ex>& pde) {
+  return std::ranges::any_of(pde, [&](const ex& residual) {
+    return std::ranges::any_of(symbols.jets(residual), [](const Jet& jet) { return jet.order() > jet.orders[0]; });
+  });
+}
+
 }  // namespace
 
 RecognisedPde recognised_pde(const Problem& problem, Search search) {
@@ -58,13 +75,14 @@ RecognisedPde recognised_pde(const Problem& problem, Search search) {
   generic.fixed.clear();
   const ReducedScheme scheme(generic, search == Search::quick ? work : budget::reduction_work);
   if (scheme.is_unfinished() && search == Search::quick) throw TooLarge();
-  RecognisedPde found;
-  for (const ex& residual : recognise_pde(scheme.problem(), work, {}, scheme.slaving())) {
-    found.residuals.push_back(scheme.as_written(residual));
-    found.lines.push_back(to_text(residual) + " = 0");
+  RecognisedPde found = limit_of_scheme(scheme, work);
+  // If nothing carries the sums of a lattice scheme along, they diffuse, on a longer scale of time.
+  if (scheme.has_moments() && !declared_weights(problem) && !varies_in_space(*problem.symbols, found.residuals)) {
+    const Problem slower = with_diffusive_steps(generic);
+    const ReducedScheme diffusive(slower, search == Search::quick ? work : budget::reduction_work);
+    if (diffusive.is_unfinished()) throw TooLarge();
+    if (diffusive.has_moments()) found = limit_of_scheme(diffusive, work);
   }
-  for (const ex& residual : scheme.slave_equations()) found.residuals.push_back(residual);
-  for (const std::string& line : scheme.definitions()) found.lines.push_back(line);
   return found;
 }
 

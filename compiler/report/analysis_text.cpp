@@ -114,6 +114,12 @@ Lines own_accuracy_lines(const Findings& findings) {
   return {"with your values, " + orders_text(own)};
 }
 
+std::string power_of_dt(double order) {
+  const std::string power = order_as_fraction(order);
+  if (power == "1") return "dt";
+  return power.find('/') == std::string::npos ? "dt^" + power : "dt^(" + power + ")";
+}
+
 Lines accuracy_lines(const Findings& findings) {
   const Accuracy& accuracy = findings.accuracy;
   if (!accuracy.reason.empty()) return {"undecided: " + accuracy.reason};
@@ -136,8 +142,8 @@ Lines accuracy_lines(const Findings& findings) {
   if (const auto& modified = findings.modified_equation; modified && !modified->right.empty())
     lines.push_back("modified equation  " + equation(modified->left, modified->right));
   if (accuracy.start_order)
-    lines.push_back(fmt::format("starting levels keep the overall order{} if their errors are O(dt{})", held,
-                                *accuracy.start_order == 1 ? "" : fmt::format("^{:g}", *accuracy.start_order)));
+    lines.push_back(fmt::format("starting levels keep the overall order{} if their errors are O({})", held,
+                                power_of_dt(*accuracy.start_order)));
   append(lines, accuracy.notes);
   if (findings.is_conservative && !findings.is_linear)
     lines.emplace_back(*findings.is_conservative ? "in conservation form" : "not in conservation form");

@@ -31,8 +31,8 @@ Lines column_of(const ComparedScheme& contender) {
   const auto order = [&](const std::optional<double>& value, const std::optional<double>& above) -> std::string {
     if (!accuracy.reason.empty()) return "undecided";
     if (!accuracy.consistent) return "inconsistent";
-    if (above) return fmt::format("above {:g}", *above);
-    return value ? fmt::format("{:g}", *value) : "exact";
+    if (above) return "above " + order_as_fraction(*above);
+    return value ? order_as_fraction(*value) : "exact";
   };
   Lines ends;
   for (const AxisFindings& axis : findings.boundaries) ends.push_back(short_claim(axis.both));

@@ -67,9 +67,20 @@ Lines end_lines(const Region& region) {
   return lines;
 }
 
+std::string order_as_fraction(double order) {
+  constexpr int largest_denominator = 64;
+  constexpr double rounding = 1e-9;
+  for (int denominator = 1; denominator <= largest_denominator; ++denominator) {
+    const long numerator = std::lround(order * denominator);
+    if (std::abs(order * denominator - static_cast<double>(numerator)) > rounding) continue;
+    return denominator == 1 ? fmt::format("{}", numerator) : fmt::format("{}/{}", numerator, denominator);
+  }
+  return fmt::format("{:g}", order);
+}
+
 std::string orders_text(const Accuracy& accuracy) {
   const auto size = [](const std::optional<double>& order, const std::optional<double>& above) {
-    return order ? fmt::format("{:g}", *order) : fmt::format("above {:g}", above.value_or(0));
+    return order ? order_as_fraction(*order) : "above " + order_as_fraction(above.value_or(0));
   };
   const Accuracy::Bounds& above = accuracy.above;
   const bool is_exact = !accuracy.overall && !above.overall;

@@ -42,6 +42,8 @@ std::vector<Section> boundary_sections(const Findings& findings);
 std::string steady_summary(const Findings& findings);
 /// Those of a steady problem, but for its accuracy, as far as they are final.
 std::vector<Section> steady_sections(const Findings& findings, Progress progress);
+/// An order as a whole number or a fraction: "2", "2/3".
+std::string order_as_fraction(double order);
 /// "order 2 in time and 2 in space".
 std::string orders_text(const Accuracy& accuracy);
 /// Empty if it is not known.

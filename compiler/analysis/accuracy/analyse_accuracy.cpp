@@ -2,18 +2,22 @@
 /// expanded, or if that is too large, linearised first. The orders are then read for params in general, and for the
 /// file's own values.
 
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <optional>
 #include <string>
 #include <vector>
 
 #include "compiler/algebra/polynomial/work_budget.hpp"
+#include "compiler/analysis/accuracy/integrator_order.hpp"
 #include "compiler/analysis/accuracy/linearised_problem.hpp"
 #include "compiler/analysis/accuracy/order.hpp"
 #include "compiler/analysis/at_own_values.hpp"
 #include "compiler/analysis/budgets.hpp"
 #include "compiler/analysis/linear/dimensionless_groups.hpp"
 #include "compiler/analysis/linear/linearise.hpp"
+#include "compiler/analysis/linear/refinement_path.hpp"
 #include "compiler/symbolic/registered_functions.hpp"
 
 namespace courant {
@@ -97,7 +101,36 @@ Accuracies orders_of(const ReducedScheme& scheme, const std::vector<ex>& pde, Ac
   return found;
 }
 
+/// Whether a recognised PDE holds dx^2/dt, though no number ties the steps.
+bool is_diffusive_limit(const Problem& problem, const std::vector<ex>& pde) {
+  if (!problem.pde.empty() || declared_weights(problem)) return false;
+  const auto is_diffusive = [&](const ex& term) {
+    const auto powers = step_powers(*problem.symbols, term);
+    return powers && (*powers)[0] == -1 && (*powers)[1] + (*powers)[2] + (*powers)[3] == 2;
+  };
+  return std::ranges::any_of(pde, [&](const ex& residual) {
+    return residual.has(problem.symbols->step(0)) && std::ranges::any_of(summands(residual.expand()), is_diffusive);
+  });
+}
+
+/// The error of a potential at a wrong level would pass for one of the scheme. That of a pressure is not counted.
+void expect_placed_potentials(const ReducedScheme& scheme, const std::vector<ex>& pde) {
+  const std::string names = scheme.unplaced_potentials();
+  if (names.empty() || SolutionRules(*scheme.problem().symbols, pde).pressure()) return;
+  throw Unsupported(fmt::format(
+      "the elliptic equation for {} reads values from within the step; write the scheme with ddt and an integrator, "
+      "or let 'courant converge' measure the order",
+      names));
+}
+
 }  // namespace
+
+Problem with_diffusive_steps(Problem problem) {
+  const Symbols& symbols = *problem.symbols;
+  problem.numbers.insert(problem.numbers.begin(),
+                         {GiNaC::possymbol("dt/dx^2"), symbols.step(0) / pow(symbols.step(1), 2)});
+  return problem;
+}
 
 bool has_lasting_error(const ReducedScheme& scheme, const std::vector<ex>& pde) {
   if (scheme.is_unfinished()) throw TooLarge();
@@ -111,7 +144,13 @@ bool has_lasting_error(const ReducedScheme& scheme, const std::vector<ex>& pde) 
   return has_error;
 }
 
-ReducedScheme reduced_for(const Problem& problem, const std::vector<ex>& pde) {
+ReducedScheme reduced_for(const Problem& written, const std::vector<ex>& pde) {
+  Problem problem = written;
+  try_analysis([&] {
+    const algebra::Budget budget(budget::reduction_work);
+    problem = with_euler_steps(written);
+  });
+  if (is_diffusive_limit(problem, pde)) problem = with_diffusive_steps(problem);
   ReducedScheme scheme(problem);
   try_analysis([&] {
     const algebra::Budget budget(budget::reduction_work);
@@ -134,11 +173,15 @@ Accuracies analyse_accuracy(const Problem& problem, const std::vector<ex>& pde, 
   const auto obstacle = try_analysis([&] {
     const ReducedScheme scheme = reduced_for(problem, pde);
     std::vector<ex> slow;
+    AccuracyQuery own = query;
     {
       const algebra::Budget budget(budget::reduction_work);
       slow = pde_with_settings(scheme, pde);
+      own.integrator_order = order_of_integrator(problem);
+      expect_placed_potentials(scheme, slow);
     }
-    found = orders_of(scheme, slow, query);
+    found = orders_of(scheme, slow, own);
+    if (is_diffusive_limit(problem, pde)) add_note(found, "the steps are taken to shrink with dt/dx^2 fixed");
     for (const std::string& note : scheme.notes()) add_note(found, note);
     const auto is_kinked = [&](const Equation& one) { return has_kinks(*scheme.problem().symbols, one.residual()); };
     if (found.general.consistent && std::ranges::any_of(scheme.problem().equations, is_kinked))

@@ -126,6 +126,7 @@ class OrderAnalysis {
       return {.time = 0, .space = 0, .overall = 0, .notes = {"the scheme lacks a leading derivative of the PDE"}};
     if (is_linear(problem_) && problem_.equations.size() == problem_.unknowns().size())
       truncation_.reach(width_ * weights_.space);
+    if (query_.integrator_order) return with_time_order(*query_.integrator_order);
     const exmap set = set_numbers(problem_);
     const Found overall = first_error(set);
     accuracy_.overall = order_of(overall.weight);
@@ -137,6 +138,10 @@ class OrderAnalysis {
     } else {
       parts = find_pure_orders();
       find_condition();
+      if (accuracy_.conditional && accuracy_.above.time && accuracy_.above.space) {
+        tie_orders();
+        accuracy_.notes.emplace_back("each error that was found holds both steps, so the orders are the overall one");
+      }
     }
     if (overall.weight) explain(overall, set.empty() && accuracy_.consistent ? parts : std::vector<Found>());
     if (const auto pressure = truncation_.corrected_pressure())
@@ -157,6 +162,27 @@ class OrderAnalysis {
   /// Whether the PDE holds a ratio of steps, as that of a lattice scheme does. No step can shrink alone then.
   [[nodiscard]] bool are_steps_tied() const {
     return std::ranges::any_of(truncation_.pde(), [&](const ex& row) { return row.has(symbols_.step(0)); });
+  }
+
+  Accuracy with_time_order(int order) {
+    const Found space = first_pure(pure_space_order);
+    const int in_time = order * weights_.time;
+    const int weight = std::min(space.weight.value_or(in_time), in_time);
+    accuracy_.time = order;
+    accuracy_.space = order_of(space.weight);
+    accuracy_.above.space = order_of(space.searched);
+    if (space.searched.value_or(in_time) + 1 < in_time) {
+      accuracy_.above.overall = accuracy_.above.space;
+    } else {
+      accuracy_.overall = order_of(weight);
+    }
+    accuracy_.consistent = weight > 0;
+    find_condition();
+    accuracy_.otherwise_solves.clear();
+    if (!space.weight) return accuracy_;
+    for (const ex& terms : space.terms) accuracy_.leading.push_back(text(terms));
+    accuracy_.notes.emplace_back("the order in time is that of the integrator; the errors shown are those in space");
+    return accuracy_;
   }
 
   void tie_orders() {

@@ -19,6 +19,8 @@ struct AccuracyQuery {
   exmap params;
   /// False for a linearisation, whose exactness says nothing of the scheme.
   bool may_be_exact = true;
+  /// The order in time, if forward Euler stands in for an integrator. Only the errors in space are sought then.
+  std::optional<int> integrator_order;
 };
 
 struct Accuracies {
@@ -36,7 +38,10 @@ Accuracy find_orders(const Problem& problem, Truncation& truncation, const Accur
 /// Whether the scheme has an error that does not shrink with the steps. Throws as a Truncation does.
 bool has_lasting_error(const ReducedScheme& scheme, const std::vector<ex>& pde);
 /// The scheme in its reduced form. If it is consistent with the PDE on one side of its masks alone, it is on that side.
-ReducedScheme reduced_for(const Problem& problem, const std::vector<ex>& pde);
+ReducedScheme reduced_for(const Problem& written, const std::vector<ex>& pde);
+
+/// The problem with a number that makes dt shrink like dx^2.
+Problem with_diffusive_steps(Problem problem);
 
 /// The power of dx through which errors are always sought, as a weight.
 int highest_error_weight(const Problem& problem);

@@ -1,8 +1,9 @@
 /// Brings a scheme to the form in which its truncation error can be read, with one row for each equation of a PDE:
 ///
 ///   1. A clip or a mask is taken on its free branch (branches.cpp).
-///   2. A stage whose equation leaves its mean open, such as a pressure or a stream function, has no Taylor series in
-///      the unknowns. It becomes an unknown of the PDE, and its equation a row.
+///   2. A stage that solves an elliptic equation, such as a pressure or a stream function, has no Taylor series in the
+///      unknowns. It becomes an unknown of the PDE, and its equation a row (elliptic_stages.cpp). An integrator around
+///      it is first replaced by forward Euler (integrator_order.cpp).
 ///   3. If the rows conserve sums of fields that stream through the grid, those sums become unknowns
 ///      (conserved_moments.cpp).
 ///   4. Fields that only follow the others are eliminated (slow_manifold.cpp).
@@ -22,23 +23,14 @@
 
 #include "compiler/algebra/polynomial/work_budget.hpp"
 #include "compiler/analysis/accuracy/counted_expansion.hpp"
+#include "compiler/analysis/accuracy/elliptic_stages.hpp"
+#include "compiler/analysis/accuracy/integrator_order.hpp"
 #include "compiler/analysis/budgets.hpp"
 #include "compiler/model/pde_rewrite_rules.hpp"
 #include "compiler/symbolic/print_expression.hpp"
 
 namespace courant {
 namespace {
-
-/// Whether a constant may be added to a stage without changing its own equation.
-bool leaves_mean_open(const Symbols& symbols, const Equation& equation) {
-  std::vector<Sample> own = symbols.samples(equation.residual());
-  std::erase_if(own, [&](const Sample& sample) { return sample.field != equation.stage; });
-  if (own.size() < 2) return false;
-  ex slope = 0;
-  for (const Sample& sample : own)
-    slope += equation.residual().diff(GiNaC::ex_to<GiNaC::symbol>(symbols.symbol(sample)));
-  return counted_vanishes(slope);
-}
 
 void map_grid_values(Problem& problem, int field, const std::function<ex(Sample)>& image) {
   const Symbols& symbols = *problem.symbols;
@@ -93,6 +85,7 @@ void ReducedScheme::attempt(double work, void (ReducedScheme::*step)()) {
 }
 
 void ReducedScheme::take_free_branch() {
+  problem_ = with_euler_steps(problem_);
   branch_ = free_branch(problem_);
   problem_ = branch_.of(problem_);
 }
@@ -119,7 +112,7 @@ void ReducedScheme::reduce() {
 
 void ReducedScheme::promote_potentials() {
   for (const Equation& equation : problem_.equations) {
-    if (equation.stage && leaves_mean_open(*written_, equation)) potentials_.push_back(*equation.stage);
+    if (is_elliptic_stage(problem_, equation)) potentials_.push_back(equation.stage.value());
   }
   if (potentials_.empty()) return;
   problem_.symbols = std::make_shared<Symbols>(*written_);
@@ -127,12 +120,13 @@ void ReducedScheme::promote_potentials() {
   for (const int field : potentials_) {
     symbols.field(field).role = Role::unknown;
     symbols.field(field).depends[0] = true;
-    problem_.quantities.push_back(symbols.symbol(Jet{field}));
     map_grid_values(problem_, field, [&](Sample sample) {
       sample.at[0] = {Anchor::running, 0};
       return symbols.symbol(sample);
     });
   }
+  unplaced_ = place_potentials(problem_, potentials_);
+  for (const int field : potentials_) problem_.quantities.push_back(symbols.symbol(Jet{field}));
   const auto is_promoted = [&](const Equation& one) { return std::ranges::count(potentials_, one.stage) > 0; };
   for (Equation& equation : std::ranges::stable_partition(problem_.equations, std::not_fn(is_promoted)))
     equation.stage.reset();
@@ -244,6 +238,12 @@ std::vector<ex> ReducedScheme::slave_equations() const {
       equations.push_back(as_written(problem_.symbols->symbol(Jet{slave.field}) - slave.limit));
   }
   return equations;
+}
+
+std::string ReducedScheme::unplaced_potentials() const {
+  std::vector<int> fields = unplaced_;
+  std::erase_if(fields, [&](int field) { return slaving_.has_field(field); });
+  return fields.empty() ? "" : names_of(*problem_.symbols, fields);
 }
 
 std::vector<std::string> ReducedScheme::definitions() const {

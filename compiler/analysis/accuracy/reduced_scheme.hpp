@@ -36,6 +36,8 @@ class ReducedScheme {
   [[nodiscard]] std::vector<ex> slave_equations() const;
   /// What the names of the moments stand for, as in "rho = f1 + f2".
   [[nodiscard]] std::vector<std::string> definitions() const;
+  /// The names of the stages that have become unknowns, and belong to no known level in time. Empty if there are none.
+  [[nodiscard]] std::string unplaced_potentials() const;
   /// For the report: where the orders hold, and which fields have them.
   [[nodiscard]] std::vector<std::string> notes() const;
 
@@ -58,6 +60,7 @@ class ReducedScheme {
   /// The stages that have become unknowns, and those of them that stand for dt times the new one.
   std::vector<int> potentials_;
   std::vector<int> scaled_;
+  std::vector<int> unplaced_;
   bool is_unfinished_ = false;
 };
 
