@@ -35,6 +35,7 @@
 #include "compiler/analysis/pde/well_posedness.hpp"
 #include "compiler/analysis/sample_for_plots.hpp"
 #include "compiler/analysis/von_neumann/dispersion.hpp"
+#include "compiler/analysis/von_neumann/monotonicity.hpp"
 #include "compiler/analysis/von_neumann/print_symbols.hpp"
 #include "compiler/model/problem_queries.hpp"
 #include "compiler/symbolic/print_expression.hpp"
@@ -275,7 +276,7 @@ class Analyst {
   void study_stability() {
     scheme_ = linearise_scheme(problem_);
     if (scheme_->state().empty()) throw Unsupported("the scheme reads no earlier level");
-    stability_.emplace(problem_, *scheme_, time_order_, own_);
+    stability_.emplace(problem_, *scheme_, pde_, own_);
     if (coefficients_ == Coefficients::approximate)
       stability_->forgo_proofs("the weights are known only approximately");
     const Decision stable = stability_->stable_set();
@@ -334,7 +335,7 @@ class Analyst {
     if (!findings_.points) findings_.points = count_points(limit);
     try_analysis([&] { findings_.amplification = write_amplification(problem_, limit); });
     if (findings_.amplification) findings_.scheme_symbol = findings_.amplification->polynomial;
-    try_analysis([&] { findings_.monotone = analysis.monotone(); });
+    try_analysis([&] { findings_.monotone = monotone_region(problem_, analysis.limit(), analysis.space()); });
   }
 
   void study_waves() {
@@ -344,7 +345,7 @@ class Analyst {
     if (region.verdict == Verdict::undecided) return;
     const bool is_described =
         limit.free.size() < 2 || !stable_.value().region.condition.empty() || region.verdict == Verdict::always;
-    if (region.proved && is_described) findings_.dissipation = analysis.dissipation(stable_.value());
+    if (region.certainty.is_proved() && is_described) findings_.dissipation = analysis.dissipation(stable_.value());
     try_analysis([&] {
       const auto values = typical_values(problem_, analysis, *stable_);
       // Waves on an arbitrary state would say nothing about this problem.

@@ -116,12 +116,21 @@ constexpr double numerical_test_charge = 2e7;
 /// A formula for a region may take this multiple of the work allowed for its verdict. With more than two quantities
 /// one is seldom found, so less is spent on it.
 constexpr double formula_factor_in_two_quantities = 2;
-constexpr double formula_factor_in_more_quantities = 0.5;
+constexpr double formula_factor_in_more_quantities = 0.75;
 /// The attempts at a formula. Each adds derivatives of its polynomials, which make it longer.
-constexpr int formula_rounds = 4;
-/// With several quantities and no exact answer: the admitted samples that are tested, and the draws to find them.
+constexpr int formula_rounds = 5;
+/// With several quantities and no exact answer: the admitted samples that are tested while none fails, and while none
+/// holds; and the draws to find them.
 constexpr std::size_t region_samples = 40;
+constexpr std::size_t region_search_samples = 10 * region_samples;
 constexpr std::size_t region_draws = 50 * region_samples;
+/// The samples that look for values at which a property holds, where it is expected to hold nowhere.
+constexpr std::size_t existence_samples = 12;
+/// The rows of the table that stands for a region without a formula, and the samples from which they are chosen.
+constexpr std::size_t table_rows = 4;
+constexpr std::size_t table_samples = 12;
+/// To write one comparison with roots.
+constexpr double radical_form_work = 0.05;
 /// More halvings than a double has bits. It ends a bisection towards zero, which no relative tolerance would.
 constexpr int interval_bisections = 60;
 
@@ -131,17 +140,22 @@ constexpr int interval_bisections = 60;
 constexpr double stable_interval_work = 5;
 /// The stable set in more quantities: in 1-D, and in more dimensions, where success is less likely.
 constexpr double stable_region_work = 2;
-constexpr double stable_region_multidimensional_work = stable_region_work / 3;
+constexpr double stable_region_multidimensional_work = stable_region_work / 2;
 /// A result that a report can do without, such as monotonicity, or one that is unlikely to be reached.
 constexpr double side_result_work = 0.3;
+/// All the work on monotonicity; and on whether stability depends on a quantity that is not free.
+constexpr double monotone_work = 4 * side_result_work;
+constexpr double hidden_work = 0.5;
 /// Dissipation, with no quantity free.
 constexpr double dissipation_work = stable_interval_work / 2;
 /// The search for the order of dissipation ends here, so that it ends for a wave that is not damped at all.
 constexpr int highest_dissipation_order = 24;
-/// The dropped terms are tested at this many stable samples, as each test takes many searches over the waves.
-constexpr std::size_t dropped_term_samples = 4;
-/// The combinations of signs of their parameters stop doubling at this many.
-constexpr std::size_t dropped_term_sign_choices = 8;
+/// The values of the quantities in vanishing terms that a numerical test tries: one for each combination of signs.
+constexpr std::size_t hidden_samples = 8;
+/// With no more of those quantities than this, each is tried alone as the one on which stability depends.
+constexpr std::size_t hidden_tried_alone = 3;
+/// To change a system to characteristic variables.
+constexpr double characteristic_variables = 0.3;
 /// Dropped terms are quoted if their text is shorter than this, so that the note fits a line or two.
 constexpr std::size_t dropped_term_characters = 70;
 /// Writing out a symbol, the amplification matrix, and |g|^2. A formula that takes longer is too long to read.

@@ -36,11 +36,27 @@ struct Interval {
 /// Whether a property holds for all admitted values of the free quantities, for none, or for some; or is not known.
 enum class Verdict : std::uint8_t { always, never, conditional, undecided };
 
+/// Whether exact arithmetic established every link of a result. It starts as numerical. Only the exact decision of a
+/// region can make a proof, and from there on it can only fall.
+class Certainty {
+ public:
+  Certainty() = default;
+  [[nodiscard]] bool is_proved() const { return is_proved_; }
+  [[nodiscard]] const char* word() const { return is_proved_ ? "proved" : "numerical"; }
+  /// That of a result that rests on both.
+  friend Certainty operator&(Certainty a, Certainty b) { return a.is_proved_ ? b : a; }
+
+ private:
+  friend class RegionDecider;
+  explicit Certainty(bool is_proved) : is_proved_(is_proved) {}
+
+  bool is_proved_ = false;
+};
+
 /// The values of the free quantities at which a property, such as stability, holds.
 struct Region {
   Verdict verdict = Verdict::undecided;
-  /// True if exact arithmetic gave the answer, and false if it rests on floating-point samples.
-  bool proved = false;
+  Certainty certainty;
   /// The names of the free quantities.
   std::vector<std::string> free;
   /// The region as a formula in them, such as "0 <= nu <= 1". It may be empty.
@@ -49,6 +65,12 @@ struct Region {
   std::optional<std::vector<Interval>> intervals;
   /// Why the answer is undecided, is numerical, or has no formula.
   std::string reason;
+};
+
+/// A region in one quantity, at some values of the others.
+struct CrossSection {
+  Bindings at;
+  Region region;
 };
 
 /// Von Neumann stability: that of the scheme on a grid without boundaries.
@@ -63,6 +85,10 @@ struct Stability {
   std::optional<Region> eigenvalues;
   /// What was frozen, dropped or assumed.
   std::vector<std::string> notes;
+  /// In words, the norm in which the powers are bounded.
+  std::string norm;
+  /// If the region has no formula, the stable values of the first number at some values of the other quantities.
+  std::vector<CrossSection> table;
 };
 
 /// How one step multiplies the Fourier mode exp(I*j*theta).

@@ -52,6 +52,10 @@ constexpr double holds_near_zero_divisor = 1024;
 constexpr double three_digit_endpoint_factor = 20;
 /// Or of five digits, within this relative distance. Few ends come so close to one by chance.
 constexpr double five_digit_endpoint = 2e-9;
+/// A round sample is moved to this percentage of itself, to be clear of the edge of a region.
+constexpr int off_round_percent = 93;
+/// The relative width of the ends in the table that stands for a formula.
+constexpr double table_endpoint = 2e-4;
 /// An algebraic value is replaced by a rational within 2^-this, far below the rounding error of a long double.
 constexpr long algebraic_value_bits = 160;
 
@@ -59,6 +63,8 @@ constexpr long algebraic_value_bits = 160;
 
 /// The relative error of the entries of the matrix, after the elimination of the stages.
 constexpr long double amplification_rounding = 64 * std::numeric_limits<long double>::epsilon();
+/// An entry of the equations is summed again with more digits if it is smaller than its terms by this factor.
+constexpr long double cancellation = 256;
 /// With a field that enters only through its differences, no phase angle is taken smaller than this. The inverse of a
 /// Laplacian magnifies rounding errors by the inverse of its square.
 constexpr long double least_angle_with_potential = 0.01L;
@@ -89,8 +95,8 @@ constexpr long double climb_gain_relative = 1e-9L;
 constexpr long double worse_wave_margin = 1e-12L;
 /// A wave of the grid is a peak if no neighbour scores higher by more than this.
 constexpr long double wave_peak_tie = 1e-15L;
-/// Long waves are followed down to this phase angle. The fourth power of it is below the rounding error.
-constexpr double least_long_wave_angle = 1e-5;
+/// Long waves are followed down to this phase angle, which is that of the finest grid of any numerical test.
+constexpr double least_long_wave_angle = 1e-8;
 /// Directions are compared at this phase angle, where the leading power of theta rules but is far above rounding.
 constexpr long double long_wave_angle = 0.03L;
 /// Powers are tested at these distances from a suspect wave, since they may be bounded at it but not near it.
@@ -102,20 +108,19 @@ constexpr std::array<long double, 3> suspect_wave_distances = {0.0L, 1e-3L, 1e-7
 constexpr int vanishing_step_digits = 30;
 /// If some group grows like a power of 1/h, so small an h would lose the other terms too. Then h = 10^-this.
 constexpr int small_step_digits = 4;
-constexpr long double small_step = 1e-4L;
-/// At that h the terms of size dt remain, so a growth of this many times dt in a step is allowed.
-constexpr long double growth_allowed_per_time = 20;
-/// The conditions on the parameters are tested at h = 1/this.
-constexpr int condition_step_divisor = 1000000;
 /// Growth is like exp(C t) if the growth in a step, over dt, stays bounded as dt shrinks. That rate is compared at
-/// dt = 10^-coarse and 10^-fine; the fine step is larger if some group grows, for the reason above.
-constexpr int coarse_rate_digits = 3;
-constexpr int fine_rate_digits = 9;
-constexpr int fine_rate_digits_if_growing = 6;
-/// The rate counts as unbounded if it rises by more than this factor between the two.
+/// dt = 10^-coarse and 10^-fine. The fine step leaves growth of size dt well above rounding. If some group grows, both
+/// are larger, since the waves that matter shrink with h.
+constexpr int coarse_rate_digits = 8;
+constexpr int fine_rate_digits = 13;
+constexpr int coarse_rate_digits_if_growing = 4;
+constexpr int fine_rate_digits_if_growing = 8;
+/// The rate, or the largest power, counts as unbounded if it rises by more than this factor between the two.
 constexpr long double unbounded_rate_factor = 4;
-/// Slow growth is sought at dt = 10^-this, where it stands well clear of rounding.
-constexpr int slow_rate_digits = 2;
+/// A smaller growth in a step may go unseen. Where it grows like a power of the distance from a stability limit, that
+/// says how far out the limit may be misplaced. The power is read from two distances, which differ by this factor.
+constexpr long double unseen_growth = 1e-15L;
+constexpr double growth_distance_factor = 10;
 /// The wave that grows first is sought this far past a stability limit, relative to the limit.
 constexpr double past_stability_limit = 1e-4;
 /// A weight that is negative by no more than this is a rounded zero, and leaves a scheme monotone.

@@ -77,6 +77,8 @@ Lines verdict_lines(const Stability& stability, const std::string& axis) {
   }
   append(lines, end_lines(region));
   if (region.verdict != Verdict::undecided && !region.reason.empty()) lines.push_back(region.reason);
+  for (const CrossSection& row : stability.table)
+    lines.push_back(fmt::format("  at {}: {}", equations(row.at), claim(row.region, "stable", "unstable")));
   if (stability.unconditional) lines.push_back(claim(*stability.unconditional, "unconditionally stable", ""));
   if (stability.eigenvalues)
     lines.push_back(claim(*stability.eigenvalues, "no eigenvalue is outside the unit circle", "") +
@@ -90,11 +92,12 @@ Lines stability_lines(const Findings& findings, bool is_typeset) {
   Lines lines = verdict_lines(stability, findings.first_axis);
   if (findings.amplification) append(lines, amplification_lines(*findings.amplification, is_typeset));
   append(lines, stability.notes);
+  if (!stability.norm.empty() && stability.norm != "L2") lines.push_back("the norm is " + stability.norm);
   // Monotonicity is a side remark, and is given only if its condition fits on a line.
   constexpr std::size_t longest_condition = 100;
   if (const auto& monotone = findings.monotone;
       monotone && region.verdict != Verdict::never && monotone->condition.size() < longest_condition) {
-    const bool is_never = monotone->verdict == Verdict::never && monotone->proved;
+    const bool is_never = monotone->verdict == Verdict::never && monotone->certainty.is_proved();
     lines.push_back(is_never ? "not monotone" : claim(*monotone, "monotone", "not monotone"));
   }
   return lines;

@@ -131,7 +131,7 @@ Lines end_section(const EndFindings& end, const Findings& findings) {
   if (end.posedness && end.posedness->kind != Posedness::Kind::well)
     details.push_back(fmt::format("the PDE is {} with these conditions (numerical): {}", word(end.posedness->kind),
                                   end.posedness->reason));
-  const char* certainty = end.region.proved ? "proved" : "numerical";
+  const char* certainty = end.region.certainty.word();
   const std::string verdict =
       repeats ? fmt::format("stable wherever the scheme is ({})", certainty) : claim(end.region, "stable", "unstable");
   Lines lines = {end.name + " is " + verdict};

@@ -20,8 +20,7 @@ namespace {
 std::string short_claim(const Region& region) {
   const std::string whole = region.verdict == Verdict::undecided ? "undecided" : claim(region, "stable", "unstable");
   constexpr std::size_t widest_cell = 70;
-  return whole.size() < widest_cell ? whole
-                                    : fmt::format("on a condition ({})", region.proved ? "proved" : "numerical");
+  return whole.size() < widest_cell ? whole : fmt::format("on a condition ({})", region.certainty.word());
 }
 
 /// The cells of one scheme, in the order of the rows in sections_of.

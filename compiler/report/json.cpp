@@ -58,7 +58,7 @@ Json object_of(const std::vector<std::pair<std::string, T>>& entries) {
 
 Json to_json(const Region& region) {
   Json object = {{"verdict", word(region.verdict)}};
-  if (region.verdict != Verdict::undecided) object["certainty"] = region.proved ? "proved" : "numerical";
+  if (region.verdict != Verdict::undecided) object["certainty"] = region.certainty.word();
   object["free"] = region.free;
   put(object, "condition", region.condition);
   if (region.intervals) {
@@ -107,6 +107,11 @@ Json to_json(const Stability& stability) {
   if (!stability.worst_wave.empty()) object["worst_wave"] = stability.worst_wave;
   if (stability.unconditional) object["unconditional"] = to_json(*stability.unconditional);
   if (stability.eigenvalues) object["eigenvalues"] = to_json(*stability.eigenvalues);
+  put(object, "norm", stability.norm);
+  for (const CrossSection& row : stability.table) {
+    Json& entry = object["table"].emplace_back(to_json(row.region));
+    entry["at"] = object_of(row.at);
+  }
   object["notes"] = stability.notes;
   return object;
 }

@@ -30,7 +30,7 @@ void append(Lines& lines, const Lines& more) { lines.insert(lines.end(), more.be
 
 std::string claim(const Region& region, const std::string& yes, const std::string& no) {
   if (region.verdict == Verdict::undecided) return "undecided: " + region.reason;
-  const std::string certainty = region.proved ? "proved" : "numerical";
+  const std::string certainty = region.certainty.word();
   if (region.free.empty()) return fmt::format("{} ({})", region.verdict == Verdict::always ? yes : no, certainty);
   Lines marked;
   for (const std::string& name : region.free) marked.push_back(math(name));
@@ -40,7 +40,7 @@ std::string claim(const Region& region, const std::string& yes, const std::strin
     if (!region.condition.empty()) return fmt::format("{} for all {} ({})", yes, math(region.condition), certainty);
     return fmt::format("{} for all {}{} ({})", yes, region.free.size() > 1 ? "admitted " : "", names, certainty);
   }
-  if (region.condition.empty()) return fmt::format("{} for some {}, and not for others ({})", yes, names, certainty);
+  if (region.condition.empty()) return fmt::format("{} on a condition on {} ({})", yes, names, certainty);
   std::string condition = region.condition;
   for (std::size_t at = condition.find("=="); at != std::string::npos; at = condition.find("=="))
     condition.erase(at, 1);

@@ -54,7 +54,7 @@ class Judge {
  private:
   [[nodiscard]] std::string everywhere(const Region& region, const std::string& subject, const char* yes,
                                        const char* no) const {
-    if (region.verdict == Verdict::always && (region.proved || !needs_proof_)) return "";
+    if (region.verdict == Verdict::always && (region.certainty.is_proved() || !needs_proof_)) return "";
     std::string reason = subject + plain(claim(region, yes, no));
     if (region.verdict != Verdict::conditional) return reason;
     const bool has_own_step = findings_.instance && findings_.instance->dt && !findings_.instance->is_dt_chosen;

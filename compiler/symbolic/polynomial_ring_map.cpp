@@ -10,7 +10,8 @@
 /// Invariant: the argument of an atom has only variables with lower numbers. So reduce() applies the relations from the
 /// last variable down, and with_atoms() gives the atoms their values from the first up.
 ///
-/// A function of the small step h is replaced by the first terms of its Taylor series in h.
+/// A function of the small step h is replaced by the first terms of its Taylor series in h, and a remainder whose
+/// coefficient is one more transcendental atom. So nothing is proved that depends on the later terms.
 
 #include "compiler/symbolic/polynomial_ring_map.hpp"
 
@@ -187,6 +188,8 @@ RationalFunction RingMap::root_of(const RationalFunction& base, int degree) {
   };
   RationalFunction outside = magnitude(base.denominator()).pow(-1);
   Polynomial inside = sgn(whole.leading_number());
+  // The number that is left beside the primitive factors.
+  const Rational content = whole.leading_number() / whole.primitive().leading_number();
   for (const auto& [part, power] : factor(whole)) {
     if (power >= degree)
       outside = outside * (power / degree % 2 == 0 ? RationalFunction(part) : magnitude(part)).pow(power / degree);
@@ -197,7 +200,7 @@ RationalFunction RingMap::root_of(const RationalFunction& base, int degree) {
       inside = inside * part.pow(power % degree);
     }
   }
-  outside = outside * root_of_number(abs(whole.leading_number()), degree);
+  outside = outside * root_of_number(abs(content), degree);
   if (inside == 1) return outside;
   if (inside == -1 && degree == 2) return outside * Polynomial::of(unit);
   return outside * intern({Kind::root, pow(expression(inside), numeric(1, degree)), inside, degree});
@@ -212,10 +215,10 @@ RationalFunction RingMap::compose(const ex& e, const ex& dummy, const RationalFu
   ex derivative = e;
   for (int k = 0; k < taylor_terms; ++k) {
     sum = sum + convert(substitute(derivative, {{dummy, expression(centre)}})) * (argument - centre).pow(k);
-    if (argument == centre) break;
+    if (argument == centre) return sum;
     derivative = derivative.diff(GiNaC::ex_to<GiNaC::symbol>(dummy)) / (k + 1);
   }
-  return sum;
+  return sum + intern({Kind::other, GiNaC::symbol("remainder")}) * (argument - centre).pow(taylor_terms);
 }
 
 /// Each piecewise function but floor is a polynomial in its arguments and in one sign, which becomes an atom.
@@ -318,6 +321,7 @@ bool RingMap::with_atoms(CylindricalCovering& covering, const std::set<Variable>
     const Variable x = *next;
     const Entry& entry = entries_[x];
     const auto rest = [&] { return bind(std::next(next)); };
+    if (covering.has_value(x)) return rest();
     if (entry.kind == Kind::sign) return covering.at(algebra::rational_number(x, covering.sign(entry.argument)), rest);
     if (entry.kind != Kind::root) return rest();
     if (covering.sign(entry.argument) < 0) return otherwise;

@@ -7,7 +7,7 @@
 #include <set>
 #include <vector>
 
-#include "compiler/algebra/unit_circle/power_boundedness.hpp"
+#include "compiler/algebra/unit_circle/matrix_quotient.hpp"
 #include "compiler/symbolic/expression_queries.hpp"
 #include "compiler/symbolic/unsupported.hpp"
 
@@ -33,6 +33,7 @@ class RingMap {
   /// The variables of the phase angle along an axis. Axes count from 1.
   static algebra::Angle angle(int axis) { return {3 * axis - 1, 3 * axis, 3 * axis + 1}; }
   static std::vector<algebra::Angle> angles(int dimensions);
+  static algebra::Circle waves(int dimensions) { return {angles(dimensions), unit}; }
 
   enum class Atoms : std::uint8_t { analysed, opaque };
 

@@ -17,8 +17,6 @@
 namespace courant::algebra {
 namespace {
 
-using Factors = std::vector<std::pair<Polynomial, int>>;
-
 /// Runs a function when it goes out of scope.
 template <class Function>
 auto finally(Function function) {

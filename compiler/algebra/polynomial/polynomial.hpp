@@ -77,7 +77,10 @@ class Polynomial {
 /// Primitive; zero only if both are.
 Polynomial gcd(const Polynomial& a, const Polynomial& b);
 
-/// The irreducible factors, each primitive, with their powers. Their product is `p` up to a constant factor.
-std::vector<std::pair<Polynomial, int>> factor(const Polynomial& p);
+/// A product of polynomials, each with its power.
+using Factors = std::vector<std::pair<Polynomial, int>>;
+
+/// The irreducible factors, each primitive. Their product is `p` up to a constant factor.
+Factors factor(const Polynomial& p);
 
 }  // namespace courant::algebra

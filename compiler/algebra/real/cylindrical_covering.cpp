@@ -71,11 +71,11 @@ class CylindricalCovering::Level {
   }
 
   /// Tries the single point at an end of a cell.
-  Trial try_at(const Bound& bound) {
+  Trial try_at(const Bound& bound, std::vector<std::size_t> neighbours = {}) {
     // A rational root that does not move with the outer variables can be substituted, which simplifies the algebra.
     const bool is_fixed =
         bound.root->is_rational() && (!covering_.is_tracking() || bound.polynomial.variables().size() <= 1);
-    Frame frame{.varies = covering_.is_tracking()};
+    Frame frame{.varies = covering_.is_tracking(), .neighbours = std::move(neighbours)};
     if (is_fixed) frame.pinned = bound.root->lower;
     Trial trial = run(bound.root, std::move(frame));
     trial.lower = trial.upper = bound;
@@ -107,7 +107,11 @@ class CylindricalCovering::Level {
     // Rational points cost least.
     std::ranges::stable_partition(points, [](const Bound& bound) { return bound.root->is_rational(); });
     for (const Bound& point : points) {
-      trials.push_back(try_at(point));
+      std::vector<std::size_t> neighbours;
+      for (std::size_t k = 0; k < trials.size(); ++k) {
+        if (trials[k].lower.root == point.root || trials[k].upper.root == point.root) neighbours.push_back(k);
+      }
+      trials.push_back(try_at(point, neighbours));
       if (!trials.back().holds) break;
     }
     return trials;
@@ -219,7 +223,7 @@ Polynomial CylindricalCovering::pin(Polynomial p) const {
   return p;
 }
 
-const std::vector<std::pair<Polynomial, int>>& CylindricalCovering::factors(const Polynomial& p) {
+const Factors& CylindricalCovering::factors(const Polynomial& p) {
   const auto found = factors_.find(p);
   if (found != factors_.end()) return found->second;
   const auto& all = factors_[p] = factor(p);
@@ -257,6 +261,9 @@ const std::vector<Polynomial>& CylindricalCovering::projection(const Polynomial&
   // For polynomials in x^k, these have the same factors as the true discriminant and resultant.
   const int power = std::gcd(common_power(a, x), common_power(b, x));
   std::vector<Polynomial> parts;
+  if (getenv("BP") && a.size() + b.size() > atoi(getenv("BP")))
+    fprintf(stderr, "proj x%d %s deg %d,%d size %ld,%ld vars %zu pow %d at %.2f\n", x, a == b ? "disc" : "res",
+            a.degree(x), b.degree(x), a.size(), b.size(), a.variables().size(), power, work_spent() / 1e9);
   if (a.variables().size() > 1 || b.variables().size() > 1) {
     parts.push_back(a == b ? discriminant(deflate(a, x, power), x)
                            : resultant(deflate(a, x, power), deflate(b, x, power), x));
@@ -265,9 +272,9 @@ const std::vector<Polynomial>& CylindricalCovering::projection(const Polynomial&
   return projections_[key] = parts;
 }
 
-bool CylindricalCovering::for_all(Variable x, const Predicate& predicate) {
+bool CylindricalCovering::for_all(Variable x, const Predicate& predicate, Points points) {
   Level level(*this, x, predicate);
-  const std::vector<Trial> trials = level.cover();
+  const std::vector<Trial> trials = level.cover(points);
   // A counterexample needs only its own cell to persist as the outer variables move. A proof needs all the cells.
   if (!trials.back().holds) {
     level.project(trials.back());
@@ -285,17 +292,22 @@ Answer CylindricalCovering::least(Variable x, const std::function<Answer()>& sta
   return least_answer([&](const Predicate& predicate) { return for_all(x, predicate); }, statement);
 }
 
-void CylindricalCovering::approach_zero(Variable x, const Predicate& visit) {
+void CylindricalCovering::approach(End end, Variable x, const Predicate& visit) {
+  // The first sample is this far towards the end, and each later one this many times beyond the last root.
+  constexpr long first_step = 1000;
+  constexpr long next_step = 16;
   Level level(*this, x, visit);
   const AlgebraicNumber zero = rational_number(x, 0);
-  Trial trial = level.try_inside({1, 1000});
-  while (trial.lower.root && point_.compare(trial.lower.root, zero) > 0)
-    trial = level.try_inside(point_.between(zero, trial.lower.root) / 16);
+  Trial trial = level.try_inside(end == End::zero ? Rational(1, first_step) : Rational(first_step));
+  while (end == End::zero && trial.lower.root && point_.compare(trial.lower.root, zero) > 0)
+    trial = level.try_inside(point_.between(zero, trial.lower.root) / next_step);
+  while (end == End::infinity && trial.upper.root)
+    trial = level.try_inside(point_.between(trial.upper.root, nullptr) * next_step);
   level.pass_on(trial.outer);
-  // For small x > 0, a polynomial has the sign of its lowest coefficient that is not zero.
+  // Near an end, a polynomial has the sign of its lowest or its highest coefficient that is not zero.
   for (const Polynomial& p : trial.own) {
-    for (int power = 0; power <= p.degree(x); ++power) {
-      if (sign(p.coefficient(x, power)) != 0) break;
+    for (int k = 0; k <= p.degree(x); ++k) {
+      if (sign(p.coefficient(x, end == End::zero ? k : p.degree(x) - k)) != 0) break;
     }
   }
 }

@@ -51,7 +51,7 @@ class CylindricalCovering {
   int sign(const Polynomial& p);
 
   /// Whether the predicate holds for all real `x`. The first counterexample ends the search.
-  bool for_all(Variable x, const Predicate& predicate);
+  bool for_all(Variable x, const Predicate& predicate, Points points = Points::tried);
   /// Whether it holds for some real `x`. The first example ends the search.
   bool exists(Variable x, const Predicate& predicate);
   /// The least answer for any real `x`. The first `no` ends the search.
@@ -62,15 +62,14 @@ class CylindricalCovering {
   /// Whether it holds where `x` is the largest real root of `p`; `otherwise` if there is none.
   bool at_largest_root(Variable x, const Polynomial& p, bool otherwise, const Predicate& predicate);
 
-  /// The answer for all small enough x > 0.
-  template <class Statement, class T = std::invoke_result_t<Statement>>
-  T when_small(Variable x, const Statement& statement) {
-    T answer{};
-    approach_zero(x, [&] {
-      answer = statement();
-      return true;
-    });
-    return answer;
+  /// The answer for all small enough x > 0, and for all large enough x.
+  template <class Statement>
+  auto when_small(Variable x, const Statement& statement) {
+    return towards(End::zero, x, statement);
+  }
+  template <class Statement>
+  auto when_large(Variable x, const Statement& statement) {
+    return towards(End::infinity, x, statement);
   }
 
   /// The answers for all real `x`, from left to right. Neighbours may have the same.
@@ -88,8 +87,15 @@ class CylindricalCovering {
     return found;
   }
 
+  /// While the end of a cell is tried: the open cells on its two sides, counted in the order in which they were tried.
+  [[nodiscard]] const std::vector<std::size_t>& neighbours() const { return frames_.back().neighbours; }
   /// The values of the variables that are being tried.
   [[nodiscard]] const SamplePoint& point() const { return point_; }
+  [[nodiscard]] bool has_value(Variable x) const {
+    return std::ranges::any_of(point_.numbers(), [&](const AlgebraicNumber& number) { return number->variable == x; });
+  }
+  /// `p` with the values put in of the variables that are one rational throughout their cells.
+  [[nodiscard]] Polynomial pin(Polynomial p) const;
 
  private:
   /// Irreducible polynomials whose signs an answer depends on.
@@ -109,17 +115,26 @@ class CylindricalCovering {
     /// The value that the variable has throughout its cell, if that is one rational.
     std::optional<Rational> pinned;
     SignConditions conditions;
+    std::vector<std::size_t> neighbours;
   };
 
-  /// Calls `visit` at ever smaller x > 0. The cell of the last call reaches down to zero.
-  void approach_zero(Variable x, const Predicate& visit);
+  enum class End : std::uint8_t { zero, infinity };
+  /// Calls `visit` at x > 0 ever nearer to an end. The cell of the last call reaches that end.
+  void approach(End end, Variable x, const Predicate& visit);
+  template <class Statement, class T = std::invoke_result_t<Statement>>
+  T towards(End end, Variable x, const Statement& statement) {
+    T answer{};
+    approach(end, x, [&] {
+      answer = statement();
+      return true;
+    });
+    return answer;
+  }
   /// Calls `visit`, which must return true, once in each cell. The cells are returned in the order of those calls.
   std::vector<Cell> cover_line(Variable x, const Predicate& visit, Points points);
 
   [[nodiscard]] bool is_tracking() const { return !frames_.empty() && frames_.back().varies; }
-  /// `p` with the pinned values substituted.
-  [[nodiscard]] Polynomial pin(Polynomial p) const;
-  const std::vector<std::pair<Polynomial, int>>& factors(const Polynomial& p);
+  const Factors& factors(const Polynomial& p);
   /// Adds the factors of `p` to the sign conditions of the running statement.
   void record(const Polynomial& p);
   /// The resultant in `x`, or the discriminant if a == b, as polynomials that have the same factors.
@@ -127,7 +142,7 @@ class CylindricalCovering {
 
   SamplePoint point_;
   std::vector<Frame> frames_;
-  std::map<Polynomial, std::vector<std::pair<Polynomial, int>>> factors_;
+  std::map<Polynomial, Factors> factors_;
   std::map<std::tuple<Variable, Polynomial, Polynomial>, std::vector<Polynomial>> projections_;
 };
 

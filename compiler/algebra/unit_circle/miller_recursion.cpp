@@ -26,8 +26,8 @@
 
 namespace courant::algebra {
 
-MillerRecursion::MillerRecursion(Circle& circle, const Complex& p, Variable x) : circle_(&circle) {
-  for (int power = 0; power <= std::max({0, p.real.degree(x), p.imaginary.degree(x)}); ++power) {
+MillerRecursion::MillerRecursion(Circle& circle, const Complex& p, Variable x, int degree) : circle_(&circle) {
+  for (int power = 0; power <= std::max({degree, p.real.degree(x), p.imaginary.degree(x)}); ++power) {
     coefficients_.push_back({p.real.coefficient(x, power), p.imaginary.coefficient(x, power)});
   }
 }

@@ -16,7 +16,8 @@ class MillerRecursion {
   /// The coefficients run from the power 0.
   MillerRecursion(Circle& circle, std::vector<Complex> coefficients)
       : circle_(&circle), coefficients_(std::move(coefficients)) {}
-  MillerRecursion(Circle& circle, const Complex& p, Variable x);
+  /// Without a degree, it is that of `p`.
+  MillerRecursion(Circle& circle, const Complex& p, Variable x, int degree = 0);
 
   /// Whether, at the circle's current point, the degree is full, no root lies outside, and those on the circle have at
   /// most this multiplicity. With 0, all are inside.

@@ -11,6 +11,9 @@
 /// symbol of that difference, and its degree in that symbol is only the number of stages.
 ///
 /// A search begins with the cosine, unless there is a generator. If it meets a sine, it starts again with the tangent.
+/// If the polynomial that has the sine vanishes for the constant wave, as 1 - |g|^2 does, several tangents are searched
+/// along rays (t, k t), with t innermost. It then has a power of t as a factor, and what is left has a low degree in t,
+/// with the condition for long waves as its lowest coefficient.
 
 #include "compiler/algebra/unit_circle/trigonometric_form.hpp"
 
@@ -72,6 +75,12 @@ Polynomial lowest_function(const std::vector<Complex*>& values, const Angle& ang
 
 }  // namespace
 
+Circle Circle::of_lines(const std::vector<Angle>& lines, Variable unit) {
+  Circle circle({}, unit);
+  circle.lines_ = lines;
+  return circle;
+}
+
 Polynomial Circle::reduce(Polynomial p) const {
   for (const Angle& angle : angles_)
     p = pseudo_remainder(p, Polynomial::of(angle.sine, 2) + Polynomial::of(angle.cosine, 2) - 1, angle.sine);
@@ -114,6 +123,26 @@ Complex Circle::centred(const Polynomial& p) const {
   shifts.reserve(angles_.size());
   for (const Angle& angle : angles_) shifts.push_back((p.degree(angle.kappa) + p.valuation(angle.kappa)) / 2);
   return value(p, shifts);
+}
+
+Complex Circle::inner_product(const std::vector<Polynomial>& a, const std::vector<Polynomial>& b) const {
+  // The conjugate of kappa is 1/kappa. So a polynomial is reversed, and the sum is shifted back.
+  std::vector<int> shifts(angles_.size());
+  for (std::size_t k = 0; k < angles_.size(); ++k) {
+    for (const Polynomial& p : b) shifts[k] = std::max(shifts[k], p.degree(angles_[k].kappa));
+  }
+  Polynomial sum;
+  for (std::size_t i = 0; i < a.size(); ++i) {
+    if (a[i].is_zero()) continue;
+    std::vector<Polynomial::Term> terms = b[i].terms();
+    for (Polynomial::Term& term : terms) {
+      if (term.powers[unit_] % 2 != 0) term.coefficient = -term.coefficient;
+      for (std::size_t k = 0; k < angles_.size(); ++k)
+        term.powers[angles_[k].kappa] = shifts[k] - term.powers[angles_[k].kappa];
+    }
+    sum = sum + a[i] * Polynomial(terms);
+  }
+  return value(sum, shifts);
 }
 
 std::array<AlgebraicNumber, 2> Circle::range_of(const Polynomial& function, const Angle& angle) const {
@@ -174,24 +203,53 @@ int Circle::side_of(Variable x, const AlgebraicNumber& end) {
   return -end->sign_below * covering_->sign(end->definition);
 }
 
-bool Circle::for_all_from(std::size_t k, const CylindricalCovering::Predicate& predicate) {
-  if (k == angles_.size()) return predicate();
+bool Circle::for_all_lines(std::size_t k, const CylindricalCovering::Predicate& predicate) {
+  if (k == lines_.size()) return predicate();
+  return covering_->for_all(lines_[k].kappa, [&] { return for_all_lines(k + 1, predicate); });
+}
+
+bool Circle::for_all_tangents(std::vector<std::size_t> open, const CylindricalCovering::Predicate& predicate) {
+  if (open.empty()) return for_all_lines(0, predicate);
+  const std::size_t first = open.front();
+  open.erase(open.begin());
+  const Variable t = angles_[first].kappa;
+  const bool has_rays = uses_rays_ && !open.empty();
+  charts_[first].place = Chart::Place::upper_end;
+  if (has_rays && !for_all_tangents(open, predicate)) return false;
+  charts_[first].place = Chart::Place::inside;
+  if (!has_rays) return covering_->for_all(t, [&] { return for_all_tangents(open, predicate); });
+  const std::function<bool(std::size_t)> from_ratio = [&](std::size_t i) {
+    if (i == open.size())
+      return covering_->for_all(t,
+                                [&] { return covering_->sign(Polynomial::of(t)) == 0 || for_all_lines(0, predicate); });
+    charts_[open[i]].place = Chart::Place::on_ray;
+    charts_[open[i]].ray = first;
+    return covering_->for_all(angles_[open[i]].kappa, [&] { return from_ratio(i + 1); });
+  };
+  return from_ratio(0);
+}
+
+bool Circle::for_all_from(std::size_t k, std::vector<std::size_t> open,
+                          const CylindricalCovering::Predicate& predicate) {
+  if (k == angles_.size()) return for_all_tangents(open, predicate);
   const Angle& angle = angles_[k];
   Chart& chart = charts_[k];
-  const auto deeper = [&] { return for_all_from(k + 1, predicate); };
+  const auto deeper = [&] { return for_all_from(k + 1, open, predicate); };
+  // The ends go first: many stability limits are set there, and a single point is cheap to test.
+  chart.place = Chart::Place::lower_end;
   if (chart.kind == Chart::Kind::tangent) {
-    chart.is_at_pi = true;
-    const bool holds_at_pi = deeper();
-    chart.is_at_pi = false;
-    return holds_at_pi && covering_->for_all(angle.kappa, deeper);
+    if (!deeper()) return false;
+    open.push_back(k);
+    return deeper();
   }
   const Variable x = chart.kind == Chart::Kind::cosine ? angle.cosine : angle.kappa;
   const auto range =
       chart.kind == Chart::Kind::cosine ? std::array{rational_number(x, -1), rational_number(x, 1)} : chart.range;
-  // The ends go first: many stability limits are set there, and a single point is cheap to test.
   for (const AlgebraicNumber& end : range) {
     if (!covering_->at(std::make_shared<Coordinate>(*end), deeper)) return false;
+    chart.place = Chart::Place::upper_end;
   }
+  chart.place = Chart::Place::inside;
   return covering_->for_all(x, [&] {
     const bool is_inside = side_of(x, range[0]) > 0 && side_of(x, range[1]) < 0;
     return !is_inside || deeper();
@@ -202,9 +260,12 @@ bool Circle::for_all(CylindricalCovering& covering, const CylindricalCovering::P
   covering_ = &covering;
   while (true) {
     try {
-      return for_all_from(0, predicate);
+      return for_all_from(0, {}, predicate);
     } catch (const NeedsTangent& need) {
       charts_[need.angle].kind = Chart::Kind::tangent;
+      Polynomial at_rest = need.cause;
+      for (const Angle& angle : angles_) at_rest = at_rest.substitute(angle.sine, 0).substitute(angle.cosine, 1);
+      uses_rays_ = at_rest.is_zero();
     }
   }
 }
@@ -218,34 +279,90 @@ Answer Circle::least(CylindricalCovering& covering, const std::function<Answer()
                       statement);
 }
 
+const Polynomial& Circle::in_tangent(const Polynomial& p, const Angle& angle) {
+  if (const auto known = in_tangents_.find({p, angle.kappa}); known != in_tangents_.end()) return known->second;
+  // The cosine is (1 - t^2)/(1 + t^2), and the sine 2t/(1 + t^2).
+  const Polynomial square = Polynomial::of(angle.kappa, 2);
+  const int degree = top_term(p, angle).first;
+  Polynomial sum;
+  for (int sine = 0; sine < 2; ++sine) {
+    for (int total = sine; total <= degree; ++total) {
+      const Polynomial image = (1 - square).pow(total - sine) * (2 * Polynomial::of(angle.kappa)).pow(sine) *
+                               (1 + square).pow(degree - total);
+      sum = sum + coefficient_of(p, angle, {total, sine}) * image;
+    }
+  }
+  return in_tangents_[{p, angle.kappa}] = sum;
+}
+
+Polynomial Circle::on_rays(Polynomial p) const {
+  for (std::size_t k = 0; k < angles_.size(); ++k) {
+    if (charts_[k].place != Chart::Place::on_ray) continue;
+    const Variable ratio = angles_[k].kappa;
+    p = p.substitute(ratio, Polynomial::of(ratio) * Polynomial::of(angles_[charts_[k].ray].kappa));
+  }
+  return p;
+}
+
 int Circle::sign(const Polynomial& p) {
   COURANT_ASSERT(covering_ != nullptr, "signs are asked for within a search over the angles");
+  using enum Chart::Place;
   Polynomial charted = p;
+  for (std::size_t k = 0; k < angles_.size(); ++k) {
+    const Chart::Place place = charts_[k].place;
+    if (charts_[k].kind != Chart::Kind::generator && (place == lower_end || place == upper_end))
+      charted = charted.substitute(angles_[k].sine, 0).substitute(angles_[k].cosine, place == lower_end ? -1 : 1);
+  }
   for (std::size_t k = 0; k < angles_.size(); ++k) {
     const Angle& angle = angles_[k];
     if (charts_[k].kind != Chart::Kind::tangent) {
-      if (charted.has(angle.sine)) throw NeedsTangent{k};
-    } else if (charts_[k].is_at_pi) {
-      charted = charted.substitute(angle.cosine, -1).substitute(angle.sine, 0);
-    } else if (const auto known = in_tangents_.find({charted, angle.kappa}); known != in_tangents_.end()) {
-      charted = known->second;
-    } else {
-      // With t = tan(angle/2), the cosine is (1 - t^2)/(1 + t^2) and the sine 2t/(1 + t^2). The denominator
-      // is positive, and is left out.
-      const Polynomial square = Polynomial::of(angle.kappa, 2);
-      const int degree = top_term(charted, angle).first;
-      Polynomial sum;
-      for (int sine = 0; sine < 2; ++sine) {
-        for (int total = sine; total <= degree; ++total) {
-          const Polynomial image = (1 - square).pow(total - sine) * (2 * Polynomial::of(angle.kappa)).pow(sine) *
-                                   (1 + square).pow(degree - total);
-          sum = sum + coefficient_of(charted, angle, {total, sine}) * image;
-        }
-      }
-      charted = in_tangents_[{charted, angle.kappa}] = sum;
+      if (charted.has(angle.sine)) throw NeedsTangent{k, p};
+    } else if (charted.has(angle.sine) || charted.has(angle.cosine)) {
+      charted = in_tangent(charted, angle);
     }
   }
-  return covering_->sign(charted);
+  return covering_->sign(on_rays(charted));
+}
+
+Neighbourhood Circle::distances() const {
+  Neighbourhood small;
+  for (std::size_t k = 0; k < angles_.size(); ++k)
+    small.push_back(
+        {angles_[k].sine, charts_[k].kind == Chart::Kind::generator && charts_[k].place != Chart::Place::inside});
+  for (const Angle& line : lines_) small.push_back({line.sine});
+  return small;
+}
+
+Polynomial Circle::around_wave(const Polynomial& p) {
+  using enum Chart::Place;
+  Polynomial local = p;
+  // Puts centre + direction times the angle's distance for x.
+  const auto shift = [&](Variable x, const Polynomial& centre, int direction, const Angle& angle) {
+    local = local.substitute(x, covering_->pin(centre) + direction * Polynomial::of(angle.sine));
+  };
+  std::vector<std::size_t> open;
+  for (std::size_t k = 0; k < angles_.size(); ++k) {
+    const Angle& angle = angles_[k];
+    const Chart& chart = charts_[k];
+    if (chart.kind == Chart::Kind::generator) {
+      shift(angle.kappa, Polynomial::of(angle.kappa), chart.place == upper_end ? -1 : 1, angle);
+    } else if (chart.place == lower_end || chart.place == upper_end) {
+      for (const Variable x : {angle.cosine, angle.sine}) {
+        if (chart.place == lower_end) local = local.substitute(x, -Polynomial::of(x));
+      }
+      local = in_tangent(local, angle).substitute(angle.kappa, Polynomial::of(angle.sine));
+    } else if (chart.kind == Chart::Kind::cosine) {
+      if (local.has(angle.sine)) throw NeedsTangent{k, p};
+      shift(angle.cosine, Polynomial::of(angle.cosine), 1, angle);
+    } else {
+      local = in_tangent(local, angle);
+      open.push_back(k);
+    }
+  }
+  // The first tangent is shifted first, as the centres of those on its ray mention it.
+  for (const std::size_t k : open) shift(angles_[k].kappa, on_rays(Polynomial::of(angles_[k].kappa)), 1, angles_[k]);
+  for (const Angle& line : lines_) shift(line.kappa, Polynomial::of(line.kappa), 1, line);
+  return covering_->pin(local);
 }
 
 bool Circle::is_zero(const Polynomial& p) {

@@ -9,7 +9,7 @@
 #include <utility>
 #include <vector>
 
-#include "compiler/algebra/real/cylindrical_covering.hpp"
+#include "compiler/algebra/real/local_inequalities.hpp"
 
 /// Polynomials on the unit circle, and statements about every angle.
 namespace courant::algebra {
@@ -39,12 +39,19 @@ class Circle {
   /// `unit` is the variable that stands for i.
   Circle(std::vector<Angle> angles, Variable unit) : angles_(std::move(angles)), unit_(unit), charts_(angles_.size()) {}
 
+  /// Real lines in place of circles: the variable kappa of each of `lines` takes all real values.
+  static Circle of_lines(const std::vector<Angle>& lines, Variable unit);
+
+  /// Empty for lines.
   [[nodiscard]] const std::vector<Angle>& angles() const { return angles_; }
+  [[nodiscard]] Variable unit() const { return unit_; }
   /// The value of p times the product of kappa^-shifts.
   [[nodiscard]] Complex value(const Polynomial& p, const std::vector<int>& shifts) const;
   /// The same, with the shifts that centre the powers of each kappa on 0.
   [[nodiscard]] Complex centred(const Polynomial& p) const;
   [[nodiscard]] Complex times(const Complex& a, const Complex& b) const;
+  /// The sum of a[k] conj(b[k]), for polynomials in the kappas.
+  [[nodiscard]] Complex inner_product(const std::vector<Polynomial>& a, const std::vector<Polynomial>& b) const;
   /// |z|^2.
   [[nodiscard]] Polynomial norm(const Complex& z) const { return reduce(z.real * z.real + z.imaginary * z.imaginary); }
 
@@ -65,6 +72,11 @@ class Circle {
     return std::ranges::all_of(angles_, [&](const Angle& angle) { return is_zero(1 - Polynomial::of(angle.cosine)); });
   }
 
+  /// Small coordinates round the angles that are being tried, which take the variables of their sines; and `p` in them,
+  /// up to a positive factor that is bounded above and below. Its other variables have values in the covering.
+  [[nodiscard]] Neighbourhood distances() const;
+  Polynomial around_wave(const Polynomial& p);
+
  private:
   /// How an angle is searched. It begins with its cosine, and changes to the tangent if a sign depends on its sine.
   struct Chart {
@@ -72,24 +84,37 @@ class Circle {
     Kind kind = Kind::cosine;
     /// A generator's least and greatest values.
     std::array<AlgebraicNumber, 2> range;
-    bool is_at_pi = false;
+    /// Where the search is. For an angle itself, the lower end is pi and the upper 0. On a ray, the variable is the
+    /// ratio of this tangent to that of the angle `ray`.
+    enum class Place : std::uint8_t { inside, lower_end, upper_end, on_ray };
+    Place place = Place::inside;
+    std::size_t ray = 0;
   };
   /// Thrown by sign() to restart the search with another chart.
   struct NeedsTangent {
     std::size_t angle;
+    Polynomial cause;
   };
 
   /// Replaces each sin^2 by 1 - cos^2.
   [[nodiscard]] Polynomial reduce(Polynomial p) const;
   [[nodiscard]] std::array<AlgebraicNumber, 2> range_of(const Polynomial& function, const Angle& angle) const;
-  /// Quantifies over the angles from the k-th on.
-  bool for_all_from(std::size_t k, const CylindricalCovering::Predicate& predicate);
+  /// Quantifies over the angles from the k-th on, and then over the tangents of the angles `open`, and the lines.
+  bool for_all_from(std::size_t k, std::vector<std::size_t> open, const CylindricalCovering::Predicate& predicate);
+  bool for_all_tangents(std::vector<std::size_t> open, const CylindricalCovering::Predicate& predicate);
+  bool for_all_lines(std::size_t k, const CylindricalCovering::Predicate& predicate);
+  /// `p` with t = tan(angle/2) for the variable kappa, and without its denominator, which is a power of 1 + t^2.
+  const Polynomial& in_tangent(const Polynomial& p, const Angle& angle);
+  /// `p` with the tangents on a ray written in their ratios.
+  [[nodiscard]] Polynomial on_rays(Polynomial p) const;
   /// The sign of x - end.
   int side_of(Variable x, const AlgebraicNumber& end);
 
   std::vector<Angle> angles_;
+  std::vector<Angle> lines_;
   Variable unit_;
   std::vector<Chart> charts_;
+  bool uses_rays_ = false;
   CylindricalCovering* covering_ = nullptr;
   std::map<std::pair<Polynomial, Variable>, Polynomial> in_tangents_;
 };

@@ -161,7 +161,7 @@ Decision AxisAnalysis::decide_ends(int which) {
       if (const auto end = ExactGks::of(ends_[side], *reading_.variables, policy_)) exact.push_back(*end);
     }
   });
-  if (exact.size() == sides.size() && interior.exact && stable_.proved) {
+  if (exact.size() == sides.size() && interior.exact && stable_.certainty.is_proved()) {
     query.exact = [&](CylindricalCovering& covering) {
       Answer answer = stable_.verdict == Verdict::always ? Answer::yes : interior.exact(covering);
       for (const ExactGks& end : exact) {
@@ -183,7 +183,7 @@ Decision AxisAnalysis::decide_ends(int which) {
   }
   Region& region = decision.region;
   if (region.free.size() < 2 || region.verdict != Verdict::conditional) region.reason.clear();
-  // The interior's region may have an end that was opened because of the dropped terms, which the query does not see.
+  // A scan may not see that the interior's region has an open end.
   if (query.within && region.verdict != Verdict::never)
     region = intersection(region, stable_, space.is_number(space.axes()[0]));
   return decision;
@@ -216,7 +216,7 @@ Region AxisAnalysis::both() {
   for (const int side : {0, 1}) {
     if (!costs_nothing(side) || regions[side].verdict == Verdict::undecided) continue;
     Region other = regions[1 - side];
-    other.proved = other.proved && (regions[side].proved || other.verdict == Verdict::never);
+    if (other.verdict != Verdict::never) other.certainty = other.certainty & regions[side].certainty;
     return other;
   }
   // Formulas in several quantities cannot be intersected, so then both ends are decided together.

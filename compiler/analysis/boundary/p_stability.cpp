@@ -96,8 +96,12 @@ Region stable_set(ParameterSpace& space, const Eigenvalues& eigenvalues, const R
   if (ends.verdict == Verdict::never || ends.verdict == Verdict::undecided) return ends;
   if (space.free().empty()) {
     const auto exact = eigenvalues.holds_exactly();
-    const bool holds = exact ? *exact : eigenvalues.holds({});
-    return {holds ? Verdict::always : Verdict::never, exact && (ends.proved || !holds)};
+    RegionQuery query{.numerical = [&](const exmap& values) { return eigenvalues.holds(values); },
+                      .budget = budget::side_result_work};
+    if (exact) query.exact = [&](CylindricalCovering& /*covering*/) { return to_answer(*exact); };
+    Region region = decide(space, query).region;
+    if (region.verdict == Verdict::always) region.certainty = region.certainty & ends.certainty;
+    return region;
   }
   RegionQuery query{.numerical = [&](const exmap& values) { return eigenvalues.holds(values); },
                     .sampling = {.parts = 24, .per_decade = 12, .tolerance = tolerance::finite_grid_limit},

@@ -108,7 +108,7 @@ double extent(const Region& region) {
 
 Region region_of_end(const Problem& problem, bool upper) {
   const algebra::Budget budget(budget::suggested_closure);
-  StabilityAnalysis interior(problem, linearise_scheme(problem), 1);
+  StabilityAnalysis interior(problem, linearise_scheme(problem), {});
   return AxisAnalysis(problem, 1, interior, interior.stable_set().region, MarginalModePolicy::none)
       .end(upper ? 1 : 0)
       .region;

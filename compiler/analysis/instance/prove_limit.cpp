@@ -13,6 +13,7 @@
 #include <cmath>
 
 #include "compiler/algebra/polynomial/work_budget.hpp"
+#include "compiler/algebra/unit_circle/power_boundedness.hpp"
 #include "compiler/analysis/budgets.hpp"
 #include "compiler/analysis/linear/linearise.hpp"
 #include "compiler/analysis/linear/small_step_limit.hpp"
@@ -27,13 +28,10 @@ class ExactSteps {
   ExactSteps(const Pencil& pencil, const ex& dt, int multiplicity)
       : dt_(variables_.of(dt)),
         step_(eliminate(pencil, variables_)),
-        pole_circle_(RingMap::angles(pencil.dimensions), RingMap::unit),
-        circle_(pole_circle_),
-        pole_(pole_circle_.centred(step_.determinant * step_.matrix.denominator)),
-        roots_(circle_, step_.matrix, algebra::PowerTest::Shape::general, multiplicity, RingMap::root,
-               variables_.relations()) {
-    std::vector<Polynomial> entries = {step_.determinant, step_.matrix.denominator};
-    for (const auto& row : step_.matrix.numerator) entries.insert(entries.end(), row.begin(), row.end());
+        poles_(RingMap::waves(pencil.dimensions), step_.determinant * step_.matrix.denominator),
+        roots_(RingMap::waves(pencil.dimensions), {step_.matrix, multiplicity, RingMap::root, variables_.relations()}) {
+    std::vector<Polynomial> entries = step_.matrix.entries();
+    entries.push_back(step_.determinant);
     atoms_ = variables_.reach(entries);
     if (std::ranges::any_of(atoms_, [&](Variable x) { return variables_.is_transcendental(x); }))
       throw Unsupported("the coefficients are not algebraic");
@@ -59,14 +57,12 @@ class ExactSteps {
 
  private:
   bool is_stable() {
-    return variables_.with_atoms(covering_, atoms_, false, [&] {
-      return !pole_circle_.exists(covering_, [&] { return pole_circle_.is_zero(pole_); }) &&
-             circle_.for_all(covering_, [&] { return has_bounded_powers(); });
-    });
+    return variables_.with_atoms(covering_, atoms_, false,
+                                 [&] { return !poles_.has_zero(covering_) && has_bounded_powers(); });
   }
 
   bool has_bounded_powers() {
-    const algebra::Answer answer = roots_.has_bounded_powers();
+    const algebra::Answer answer = roots_.has_bounded_powers(covering_);
     if (answer != algebra::Answer::yes && answer != algebra::Answer::no) throw Unsupported("the powers are undecided");
     return answer == algebra::Answer::yes;
   }
@@ -74,9 +70,7 @@ class ExactSteps {
   RingMap variables_;
   Variable dt_;
   AmplificationMatrix step_;
-  algebra::Circle pole_circle_;
-  algebra::Circle circle_;
-  algebra::Complex pole_;
+  algebra::ZeroTest poles_;
   algebra::PowerTest roots_;
   std::set<Variable> atoms_;
   CylindricalCovering covering_;

@@ -31,7 +31,7 @@ std::vector<Pencil::Slot> Pencil::state() const {
 bool Pencil::is_scalar() const { return std::ranges::count(state(), 1, &Slot::second) <= 1; }
 
 bool Pencil::has_potential() const {
-  for (int column = 0; column < std::ssize(fields) && fields.size() > 1 && !is_differential; ++column) {
+  for (int column = 0; column < std::ssize(fields) && !is_differential; ++column) {
     // A constant drops out of a row if its coefficients sum to zero at each level.
     const auto cancels = [&](const std::vector<Term>& row) {
       std::map<int, ex> sums;

@@ -41,7 +41,7 @@ struct Pencil {
   [[nodiscard]] std::vector<Slot> state() const;
   /// Whether the state has one field, so that the step is a companion matrix.
   [[nodiscard]] bool is_scalar() const;
-  /// Whether a field beside the others enters only through its differences, as a pressure does. Its mean is then
+  /// Whether a field enters only through its differences, as a pressure does. Its mean is then
   /// arbitrary and has no effect.
   [[nodiscard]] bool has_potential() const;
   /// The restriction to waves with theta_y = 2 theta_x and theta_z = -3 theta_x. It has one angle, and so is cheaper.

@@ -168,11 +168,20 @@ class RefinementPathBuilder {
     return replace_set_param(number, target) || replace_size(definition, target) || replace_rate(definition, target);
   }
 
+  /// A number has no value where a quantity that divides it is zero.
+  void exclude_poles(const ex& definition) {
+    for (const ex& quantity : problem_.quantities) {
+      if (const auto degree = degree_in(definition, quantity); degree && degree->is_negative())
+        path_.conditions.push_back(fn::less(0, pow(quantity, 2)));
+    }
+  }
+
   /// Holds one number fixed. If nothing is left to replace, it depends on the other numbers.
   void hold(const DimensionlessGroup& number) {
     const bool is_set = problem_.fixed.contains(number.symbol);
     const ex target = is_set ? settled(problem_.fixed.at(number.symbol)) : number.symbol;
     const ex definition = settled(number.definition);
+    exclude_poles(definition);
     const bool is_held = replace_something(number, definition, target);
     if (is_set) replace(number.symbol, target);
     if (is_held) return;

@@ -6,11 +6,10 @@
 ///
 ///   G(kappa, h) = G0(kappa) + O(h).
 ///
-/// A term of size dt changes the powers G^n, for n dt <= T, by a bounded factor, and so does not affect stability
-/// (Strikwerda, 2004, sections 2.2 and 7.1). The steps here are:
+/// G0 is what a textbook prints. Whether the rest matters is for von_neumann/ to decide. The steps here are:
 ///
 ///   1. Change the units of the unknowns until no entry of G grows as h tends to 0 (unknown_scaling.hpp).
-///   2. Drop the terms that vanish with h. Their lowest order is recorded, as they may be larger than dt.
+///   2. Keep that matrix whole, and drop from a copy the terms that vanish with h.
 ///   3. Remove each param that a diagonal similarity removes, since it cannot affect stability.
 ///
 /// The symbols that remain are the free quantities of the stability analysis.
@@ -32,30 +31,10 @@ namespace {
 using algebra::Matrix;
 using algebra::Quotient;
 
-template <class Visit>
-void for_each_entry(Quotient& matrix, const Visit& visit) {
-  visit(matrix.denominator);
-  for (auto& row : matrix.numerator) std::ranges::for_each(row, visit);
-}
-
-/// Divides out the common factor of the entries and the denominator.
-void cancel(Quotient& matrix) {
-  Polynomial common;
-  for_each_entry(matrix, [&](const Polynomial& p) { common = gcd(common, p); });
-  for_each_entry(matrix, [&](Polynomial& p) { p = p / common; });
-}
-
 /// The lowest power of h in `p` for the constant wave. Lower powers at other waves belong to groups that grow.
 int order_at_rest(const Polynomial& p, Variable h) {
   const Polynomial rest = at_rest(p);
   return (rest.is_zero() ? p : rest).valuation(h);
-}
-
-Polynomial truncated(const Polynomial& p, Variable h, int order) {
-  Polynomial kept;
-  for (int power = 0; power <= std::min(order, p.degree(h)); ++power)
-    kept = kept + p.coefficient(h, power) * Polynomial::of(h, power);
-  return kept;
 }
 
 /// Drops the terms of higher order in h than the denominator. If h is left after that, some group is unbounded.
@@ -65,19 +44,19 @@ void drop_small_terms(SmallStepLimit& limit) {
   const int order = order_at_rest(matrix.denominator, h);
   if (matrix.numerator.size() == 1 && matrix.denominator.size() == 1)
     limit.dropped = {matrix.numerator[0][0] - truncated(matrix.numerator[0][0], h, order), matrix.denominator};
-  for_each_entry(matrix, [&](Polynomial& p) {
+  matrix.for_each([&](Polynomial& p) {
     const Polynomial rest = p - truncated(p, h, order);
     if (!rest.is_zero())
       limit.dropped_order =
           std::min(limit.dropped_order.value_or(std::numeric_limits<int>::max()), rest.valuation(h) - order);
     p = p - rest;
   });
-  cancel(matrix);
+  matrix.cancel();
   Polynomial& determinant = limit.step.determinant;
   determinant = truncated(determinant, h, order_at_rest(determinant, h));
   determinant = determinant / Polynomial::of(h, determinant.valuation(h));
   limit.grows = determinant.has(h);
-  for_each_entry(matrix, [&](const Polynomial& p) { limit.grows = limit.grows || p.has(h); });
+  matrix.for_each([&](const Polynomial& p) { limit.grows = limit.grows || p.has(h); });
 }
 
 /// Whether entry (i, j) is x^(w_i - w_j) times something free of x, for some weights w. Then the similarity diag(x^w)
@@ -103,22 +82,6 @@ bool is_removable(const Quotient& matrix, Variable x) {
     if (!weights[i] && !assign(i, 0)) return false;
   }
   return true;
-}
-
-/// Sets to 1 each removable variable, other than those that mention h or a dimensionless number.
-void rescale(const Problem& problem, SmallStepLimit& limit) {
-  limit.rescaled = limit.step.matrix;
-  for (const Variable x : limit.reach()) {
-    const ex& meaning = limit.variables.meaning(x);
-    const auto is_kept = [&](const ex& symbol) {
-      return symbol.is_equal(limit.scaling.h) ||
-             std::ranges::any_of(problem.numbers,
-                                 [&](const DimensionlessGroup& number) { return number.symbol.is_equal(symbol); });
-    };
-    if (mentions_any(meaning, is_kept) || !is_removable(limit.rescaled, x)) continue;
-    for_each_entry(limit.rescaled, [&](Polynomial& p) { p = p.substitute(x, 1); });
-  }
-  cancel(limit.rescaled);
 }
 
 /// The factors of the determinant that depend on the wave.
@@ -148,7 +111,7 @@ void balance_units(SmallStepLimit& limit) {
   limit.balance = *balance;
   if (balance->weights.empty()) return;
   matrix = in_units(limit.pencil, matrix, h, balance->weights, 1);
-  cancel(matrix);
+  matrix.cancel();
   for (auto& row : limit.pencil.rows) {
     for (Pencil::Term& term : row) {
       const auto weight = balance->weights.find(limit.pencil.fields[term.column]);
@@ -158,7 +121,7 @@ void balance_units(SmallStepLimit& limit) {
 }
 
 /// The symbols that the limit depends on, with the declared quantities first.
-std::vector<ex> free_quantities_of(const Problem& problem, const SmallStepLimit& limit) {
+std::vector<ex> free_quantities_of(const Problem& problem, SmallStepLimit& limit) {
   std::vector<ex> candidates = problem.quantities;
   const auto left = limit.reach();
   for (const Variable x : left) {
@@ -187,9 +150,11 @@ SmallStepLimit limit_with(const Problem& problem, const Pencil& scheme, Refineme
   }
   const algebra::Budget budget(budget::amplification_matrix);
   balance_units(limit);
+  limit.whole = limit.step;
   drop_small_terms(limit);
   limit.step.determinant = wave_part(limit.step.determinant);
-  rescale(problem, limit);
+  limit.rescaled = limit.step.matrix;
+  remove_units(problem, limit, limit.rescaled);
   // The matrix that is shown to the user goes back to the file's own units.
   limit.step.matrix =
       in_units(limit.pencil, limit.step.matrix, limit.variables.of(scaling.h), limit.balance.weights, -1);
@@ -199,6 +164,26 @@ SmallStepLimit limit_with(const Problem& problem, const Pencil& scheme, Refineme
 }
 
 }  // namespace
+
+Polynomial truncated(const Polynomial& p, Variable h, int order) {
+  Polynomial kept;
+  for (int power = 0; power <= std::min(order, p.degree(h)); ++power)
+    kept = kept + p.coefficient(h, power) * Polynomial::of(h, power);
+  return kept;
+}
+
+void remove_units(const Problem& problem, const SmallStepLimit& limit, Quotient& matrix) {
+  const auto is_kept = [&](const ex& symbol) {
+    return symbol.is_equal(limit.scaling.h) ||
+           std::ranges::any_of(problem.numbers,
+                               [&](const DimensionlessGroup& number) { return number.symbol.is_equal(symbol); });
+  };
+  for (const Variable x : limit.variables.reach(matrix.entries())) {
+    if (mentions_any(limit.variables.meaning(x), is_kept) || !is_removable(matrix, x)) continue;
+    matrix.for_each([&](Polynomial& p) { p = p.substitute(x, 1); });
+  }
+  matrix.cancel();
+}
 
 AmplificationMatrix eliminate(const Pencil& pencil, RingMap& variables) {
   const auto state = pencil.state();
@@ -235,14 +220,15 @@ AmplificationMatrix eliminate(const Pencil& pencil, RingMap& variables) {
     }
   }
   std::tie(step.matrix.denominator, step.matrix.numerator) = over_one_denominator(matrix);
-  for_each_entry(step.matrix, [&](Polynomial& p) { p = variables.reduce(p); });
-  cancel(step.matrix);
+  step.matrix.for_each([&](Polynomial& p) { p = variables.reduce(p); });
+  step.matrix.cancel();
   return step;
 }
 
-std::set<Variable> SmallStepLimit::reach() const {
-  std::vector<Polynomial> all = {rescaled.denominator, step.determinant};
-  for (const auto& row : rescaled.numerator) all.insert(all.end(), row.begin(), row.end());
+std::set<Variable> SmallStepLimit::reach() {
+  std::vector<Polynomial> all = rescaled.entries();
+  all.push_back(step.determinant);
+  for (const ex& symbol : free) all.push_back(Polynomial::of(variables.of(symbol)));
   return variables.reach(all);
 }
 

@@ -20,12 +20,15 @@ struct AmplificationMatrix {
 /// pencil for the wave number. Throws Unsupported if the equations do not determine the newest values.
 AmplificationMatrix eliminate(const Pencil& pencil, RingMap& variables);
 
-/// A scheme as its steps go to zero with every number held fixed.
+/// A scheme as its steps go to zero with every number held fixed. Stability is decided on `whole`. The limit itself is
+/// what a report shows, and what its boundaries and waves are studied in.
 struct SmallStepLimit {
   RefinementPath scaling;
   RingMap variables;
   /// The scheme in the quantities that are left, and in the units of the balance, with no term dropped.
   Pencil pencil;
+  /// Its amplification matrix, likewise.
+  AmplificationMatrix whole;
   /// The amplification matrix without the terms that vanish, in the file's own units.
   AmplificationMatrix step;
   /// The same with the unknowns rescaled to balance them and to remove params. It keeps h only if some group grows.
@@ -40,12 +43,19 @@ struct SmallStepLimit {
   /// The lowest power of h among the dropped terms, and for an explicit scalar one-step scheme those terms.
   std::optional<int> dropped_order;
   RationalFunction dropped;
-  /// The quantities on which the limit depends, in the order of their declarations.
+  /// The quantities on which the limit depends, in the order of their declarations; and then any others on which
+  /// stability was found to depend.
   std::vector<ex> free;
 
-  /// The symbols and atoms of the rescaled step.
-  [[nodiscard]] std::set<Variable> reach() const;
+  /// The symbols and atoms of the rescaled step, and the free quantities.
+  [[nodiscard]] std::set<Variable> reach();
+  [[nodiscard]] algebra::Refinement refinement() { return {variables.of(scaling.h), scaling.weights.time}; }
 };
+
+/// Sets to 1 each variable that a diagonal similarity removes, other than h and the dimensionless numbers.
+void remove_units(const Problem& problem, const SmallStepLimit& limit, algebra::Quotient& matrix);
+/// The terms of `p` up to this power of h.
+Polynomial truncated(const Polynomial& p, Variable h, int order);
 
 /// Throws Unsupported, OverBudget, or an InputError about the settings.
 SmallStepLimit take_limit(const Problem& problem, const Pencil& scheme);

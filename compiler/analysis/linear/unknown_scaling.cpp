@@ -14,6 +14,7 @@
 #include <algorithm>
 #include <cstddef>
 #include <set>
+#include <utility>
 #include <vector>
 
 #include "runtime/support/invariant.hpp"
@@ -48,17 +49,20 @@ std::optional<UnknownScaling> find_balance(const Pencil& pencil, const algebra::
   UnknownScaling balance;
   if (std::ranges::any_of(weights, [](const auto& entry) { return entry.second != 0; })) balance.weights = weights;
   const Polynomial below = at_rest(matrix.denominator);
-  // With dt like dx^2, a wave equation needs no new units: its first unknown is all but at rest.
+  // With dt like dx^2, a wave equation needs no new units: its first unknown is all but at rest, and drives the second.
   std::set<int> moving;
+  std::set<std::pair<int, int>> driven;
   for_each_edge([&](int to, int from, const Polynomial& entry) {
     const Polynomial change = to == from ? entry - matrix.denominator : entry;
     if (time == 1 || (!change.is_zero() && change.valuation(h) == base)) moving.insert(to);
+    if (entry.valuation(h) - base < time) driven.emplace(to, from);
   });
   // One unknown is the velocity of another if, for the constant wave, a step adds about dt times it to the other.
   for_each_edge([&](int to, int from, const Polynomial& entry) {
     const Polynomial own = at_rest(entry);
     if (own.is_zero() || below.is_zero() || to == from || own.valuation(h) - below.valuation(h) != time) return;
-    balance.has_velocity = balance.has_velocity || weights[to] - weights[from] == time || !moving.contains(to);
+    if (weights[to] - weights[from] == time || (!moving.contains(to) && driven.contains({from, to})))
+      balance.second_order.insert({to, from});
   });
   return balance;
 }

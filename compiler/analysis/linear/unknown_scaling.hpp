@@ -2,6 +2,7 @@
 
 #include <map>
 #include <optional>
+#include <set>
 
 #include "compiler/analysis/linear/pencil.hpp"
 #include "compiler/symbolic/polynomial_ring_map.hpp"
@@ -13,8 +14,8 @@ namespace courant {
 struct UnknownScaling {
   /// The power of h for each field. Empty unless some entry grows as h tends to zero.
   std::map<int, int> weights;
-  /// Whether an unknown is then the velocity of another, so that the system is of second order in time.
-  bool has_velocity = false;
+  /// The fields of which one is then the velocity of another, so that together they are of second order in time.
+  std::set<int> second_order;
 };
 
 /// The least change of units that bounds the matrix of a step. Nothing if none does. dt is h to the power `time`.

@@ -201,7 +201,7 @@ class SteadySymbol {
     const bool are_steps =
         std::ranges::all_of(free, [&](const ex& symbol) { return scaling_.meanings.contains(symbol); });
     return are_steps && region.verdict != Verdict::conditional
-               ? Region{.verdict = region.verdict, .proved = region.proved, .reason = region.reason}
+               ? Region{.verdict = region.verdict, .certainty = region.certainty, .reason = region.reason}
                : region;
   }
 

@@ -36,6 +36,7 @@
 #include <utility>
 #include <vector>
 
+#include "compiler/algebra/unit_circle/power_boundedness.hpp"
 #include "compiler/analysis/budgets.hpp"
 #include "compiler/analysis/linear/small_step_limit.hpp"
 #include "compiler/analysis/pde/pde_type.hpp"
@@ -210,31 +211,26 @@ class Chart {
         rows[i][size + j] = RationalFunction(i == j ? 1 : 0) + entry;
       }
     }
+    std::vector<algebra::Angle> others;
     for (int other = 1; other <= dimensions; ++other) {
-      if (other != axis) waves_.push_back(wave_number(other));
+      if (other != axis) others.push_back(RingMap::angle(other));
     }
     if (variables.reduce(solve_in_place(rows).numerator()).is_zero()) return;
     for (auto& row : rows) row.erase(row.begin(), row.begin() + static_cast<long>(size));
     const auto [below, above] = over_one_denominator(rows);
-    test_.emplace(circle_, Quotient{above, below}, PowerTest::Shape::general, 1, RingMap::root, variables.relations());
+    test_.emplace(algebra::Circle::of_lines(others, RingMap::unit),
+                  algebra::MatrixFamily{{above, below}, 1, RingMap::root, variables.relations()});
   }
   Chart(const Chart&) = delete;
   Chart& operator=(const Chart&) = delete;
   ~Chart() = default;
 
-  /// The least answer of `query` on this chart.
-  Answer least(CylindricalCovering& covering, const std::function<Answer(PowerTest&)>& query) {
+  Answer answer(const std::function<Answer(PowerTest&)>& query) {
     // There is no test if 1 - P is singular, and then P has the eigenvalue 1, which grows.
-    if (!test_) return Answer::no;
-    const auto for_all_waves = [&](const CylindricalCovering::Predicate& predicate) {
-      return for_all_real(covering, waves_, [&] { return circle_.for_all(covering, predicate); });
-    };
-    return algebra::least_answer(for_all_waves, [&] { return query(*test_); });
+    return test_ ? query(*test_) : Answer::no;
   }
 
  private:
-  algebra::Circle circle_{{}, RingMap::unit};
-  std::vector<Variable> waves_;
   std::optional<PowerTest> test_;
 };
 
@@ -272,7 +268,9 @@ class PosednessTest {
   Kind kind_when_frozen(CylindricalCovering& covering) {
     if (principal() != nullptr && is_without_waves(covering)) return Kind::well;
     if (pde_.is_scalar() && pde_.state().size() <= 2) return exponents_.are_bounded(covering) ? Kind::well : Kind::ill;
-    const auto is_parabolic = [&] { return in_all_directions(covering, &PowerTest::damps_everything); };
+    const auto is_parabolic = [&] {
+      return in_all_directions([&](PowerTest& test) { return test.eigenvalues().meets_root_condition(covering, 0); });
+    };
     // Reaction terms often bring many params, and have no bearing on a parabolic system.
     if (principal() != nullptr && principal()->order > 1 && pde_.symbols().size() > budget::energy_first_symbols &&
         is_parabolic())
@@ -282,7 +280,7 @@ class PosednessTest {
     if (principal_.value().order.is_zero()) return Kind::well;
     if (principal_grows(covering)) return Kind::ill;
     if (is_parabolic()) return Kind::well;
-    const Answer is_bounded = least(covering, &PowerTest::has_bounded_powers);
+    const Answer is_bounded = least([&](PowerTest& test) { return test.has_bounded_powers(covering); });
     if (is_bounded == Answer::yes && principal_.value().is_all_that_grows) return Kind::well;
     if (!exponents_.are_bounded(covering)) return Kind::ill;
     return is_bounded == Answer::no && pde_.oldest(0) == 1 ? Kind::weak : Kind::undecided;
@@ -290,7 +288,7 @@ class PosednessTest {
 
   bool principal_grows(CylindricalCovering& covering) {
     return principal_.value().order.is_positive() &&
-           !in_all_directions(covering, &PowerTest::has_no_growing_eigenvalue);
+           !in_all_directions([&](PowerTest& test) { return test.eigenvalues().holds_in_the_limit(covering); });
   }
 
   /// Whether the coefficients of all derivatives in space vanish at the current values, which leaves an ODE.
@@ -335,7 +333,7 @@ class PosednessTest {
   }
 
   /// The least answer of `query` for the principal part, over all directions of the wave vector.
-  Answer least(CylindricalCovering& covering, const std::function<Answer(PowerTest&)>& query) {
+  Answer least(const std::function<Answer(PowerTest&)>& query) {
     // The charts are made on first use. With real coefficients, -xi gives the conjugate matrix and needs none.
     for (int axis = charts_.empty() ? 1 : axis_count; axis <= problem_.dimensions(); ++axis) {
       for (int side = problem_.complex ? -1 : 1; side <= 1; side += 2)
@@ -343,14 +341,14 @@ class PosednessTest {
     }
     Answer answer = Answer::yes;
     for (Chart& chart : charts_) {
-      answer = std::min(answer, chart.least(covering, query));
+      answer = std::min(answer, chart.answer(query));
       if (answer == Answer::no) break;
     }
     return answer;
   }
 
-  bool in_all_directions(CylindricalCovering& covering, const std::function<bool(PowerTest&)>& property) {
-    return least(covering, [&](PowerTest& test) { return to_answer(property(test)); }) == Answer::yes;
+  bool in_all_directions(const std::function<bool(PowerTest&)>& property) {
+    return least([&](PowerTest& test) { return to_answer(property(test)); }) == Answer::yes;
   }
 
   const Problem& problem_;

@@ -16,7 +16,6 @@
 #include <fmt/ranges.h>
 
 #include <algorithm>
-#include <array>
 #include <cstddef>
 #include <cstdint>
 #include <iterator>
@@ -25,6 +24,7 @@
 #include <vector>
 
 #include "compiler/analysis/budgets.hpp"
+#include "compiler/analysis/regions/point_sampler.hpp"
 #include "compiler/analysis/regions/region_formula.hpp"
 #include "compiler/symbolic/print_expression.hpp"
 #include "compiler/symbolic/simplify_for_print.hpp"
@@ -67,6 +67,8 @@ Verdict verdict_from(bool holds_somewhere, bool fails_somewhere) {
   return holds_somewhere ? Verdict::conditional : Verdict::never;
 }
 
+}  // namespace
+
 class RegionDecider {
  public:
   RegionDecider(ParameterSpace& space, const RegionQuery& query) : space_(space), query_(query) {
@@ -94,10 +96,8 @@ class RegionDecider {
       }
     }
     if (region_.intervals) describe_intervals(region_);
-    if (region_.proved && used_numerical_test_) {
-      region_.proved = false;
-      region_.reason = "where eigenvalues meet on the unit circle, the powers of the matrix were sampled";
-    }
+    if (!obstacle && used_numerical_test_)
+      region_.reason = "at some values the exact test gave no answer, and the powers were sampled";
     if (!is_line && region_.verdict == Verdict::conditional && region_.condition.empty()) {
       const auto number = std::ranges::find_if(space_.axes(), [&](Variable x) { return space_.is_number(x); });
       const std::string kept =
@@ -111,10 +111,41 @@ class RegionDecider {
     return decision_;
   }
 
+  Region find_example() {
+    bool is_found = false;
+    const bool is_exact =
+        query_.exact && space_.is_algebraic() && !try_analysis([&] {
+          const algebra::Budget budget(space_.free().size() <= 1 ? query_.budget : query_.region_budget);
+          is_found = !space_.for_all(covering_, [&] { return !holds_here(); }, ParameterSpace::Points::skipped);
+          region_.certainty = proof();
+        });
+    PointSampler sampler(space_);
+    for (std::size_t count = 0; !is_exact && !is_found && count < budget::existence_samples; ++count) {
+      auto values = sampler.next();
+      if (!values) break;
+      // Round values are often on the edge of a region.
+      for (auto& entry : *values) entry.second *= numeric(tolerance::off_round_percent, 100);
+      is_found = space_.admits(*values) && query_.numerical(*values);
+    }
+    region_.verdict = is_found ? Verdict::conditional : Verdict::never;
+    return region_;
+  }
+
  private:
+  /// For a verdict that the covering has just established.
+  [[nodiscard]] Certainty proof() const { return Certainty(!used_numerical_test_); }
+
   /// At the covering's current point.
   bool holds_here() {
+    const double w0 = algebra::work_spent();  // DEBUG
     const Answer exact = query_.exact(covering_);
+    if (getenv("BH")) {
+      std::string s;
+      for (auto& n : covering_.point().numbers())
+        s += fmt::format(" {:.4g}{}", n->lower.get_d(), n->is_rational() ? "" : "~");
+      fmt::print(stderr, "here{} -> {} work {:.3f} at {:.3f}\n", s, int(exact), (algebra::work_spent() - w0) / 1e9,
+                 algebra::work_spent() / 1e9);
+    }  // DEBUG
     if (exact != Answer::unknown) return exact == Answer::yes;
     used_numerical_test_ = true;
     algebra::spend(budget::numerical_test_charge);
@@ -124,9 +155,15 @@ class RegionDecider {
   void decompose(double units) {
     const auto predicate = [&] { return holds_here(); };
     std::vector<TruthNode> nodes;
+    ParameterSpace::Statement<bool> at_edge;
     {
       const algebra::Budget budget(units);
-      nodes = space_.decompose<bool>(covering_, predicate);
+      if (query_.is_closed && query_.is_closed()) at_edge = [] { return true; };
+      // Open cells of both kinds settle the verdict, and leave their edges to the search for a formula.
+      if (space_.free().size() > 1) nodes = space_.decompose<bool>(covering_, predicate, ParameterSpace::Points::skipped);
+      const auto open = space_.leaves(nodes);
+      if (std::ranges::all_of(open, &TruthLeaf::answer) || std::ranges::none_of(open, &TruthLeaf::answer))
+        nodes = space_.decompose<bool>(covering_, predicate, ParameterSpace::Points::tried, at_edge);
     }
     auto leaves = space_.leaves(nodes);
     std::ranges::stable_partition(leaves, &TruthLeaf::is_open);
@@ -138,14 +175,15 @@ class RegionDecider {
         decision_.inside.push_back(space_.values(leaf.point));
     }
     region_.verdict = verdict_from(!decision_.inside.empty(), decision_.outside.has_value());
-    region_.proved = true;
+    region_.certainty = proof();
     if (space_.free().size() == 1) region_.intervals = intervals_of(space_, nodes);
     if (space_.free().size() < 2 || region_.verdict != Verdict::conditional) return;
     try_analysis([&] {
       const double factor = space_.free().size() == 2 ? budget::formula_factor_in_two_quantities
                                                       : budget::formula_factor_in_more_quantities;
       const algebra::Budget budget(factor * units);
-      region_.condition = region_formula(space_, covering_, predicate, nodes);
+      region_.condition = region_formula(space_, covering_, {predicate, at_edge != nullptr}, nodes);
+      region_.certainty = proof();
     });
   }
 
@@ -180,26 +218,14 @@ class RegionDecider {
 
   /// One value of each kind proves that the answer is conditional; with none that fails, all may still be provable.
   void sample_space(bool is_exact) {
-    const std::array<numeric, 10> sizes = {
-        numeric(1, 8), numeric(1, 3), numeric(1, 40), numeric(3, 5), numeric(9, 10), numeric(3, 2), 4, 30,
-        numeric(1, 4), numeric(1, 2)};
-    std::uint64_t state = 1;
-    std::size_t count = 0;
     const exmap& own = query_.own_values;
     if (own.size() == space_.free().size() && space_.admits(own)) record(own, query_.numerical(own));
-    for (std::size_t draws = 0; draws < budget::region_draws && count < budget::region_samples; ++draws) {
-      if (!decision_.inside.empty() && decision_.outside) break;
-      exmap values;
-      for (const ex& symbol : space_.free()) {
-        // The first samples give all quantities one value. Later ones come from a linear congruential generator, so
-        // that they are the same everywhere.
-        state = state * 6364136223846793005ULL + 1442695040888963407ULL;
-        const int sign = (state >> 60) % 3 == 0 ? -1 : 1;
-        values[symbol] = draws < sizes.size() ? sizes[draws] : sizes[(state >> 33) % sizes.size()] * sign;
-      }
-      if (!space_.admits(values)) continue;
-      ++count;
-      record(values, query_.numerical(values));
+    PointSampler sampler(space_);
+    // Values that fail are quick to test, so the search for one that holds is the longer.
+    for (std::size_t count = 0; decision_.inside.empty() || !decision_.outside; ++count) {
+      const auto values = sampler.next();
+      if (!values || count == (decision_.outside ? budget::region_search_samples : budget::region_samples)) break;
+      record(*values, query_.numerical(*values));
     }
     if (decision_.inside.empty() && !decision_.outside) return;
     region_.verdict = verdict_from(!decision_.inside.empty(), decision_.outside.has_value());
@@ -209,15 +235,16 @@ class RegionDecider {
       const algebra::Budget budget(query_.region_budget);
       const auto predicate = [&] { return holds_here(); };
       if (decision_.outside) {
-        region_.proved = space_.at<bool>(covering_, decision_.inside[0], predicate) == true &&
-                         space_.at<bool>(covering_, *decision_.outside, predicate) == false;
+        const bool agrees = space_.at<bool>(covering_, decision_.inside[0], predicate) == true &&
+                            space_.at<bool>(covering_, *decision_.outside, predicate) == false;
+        if (agrees) region_.certainty = proof();
       } else if (!space_.for_all(covering_, predicate)) {
         region_.verdict = Verdict::conditional;
       } else {
-        region_.proved = true;
+        region_.certainty = proof();
       }
     });
-    if (region_.proved) region_.reason.clear();
+    if (region_.certainty.is_proved()) region_.reason.clear();
   }
 
   ParameterSpace& space_;
@@ -228,15 +255,17 @@ class RegionDecider {
   bool used_numerical_test_ = false;
 };
 
-}  // namespace
-
 Decision decide(ParameterSpace& space, const RegionQuery& query) {
   return RegionDecider(space, query).run(RegionDecider::Fallback::sampling);
 }
 
 std::optional<Region> decide_exactly(ParameterSpace& space, const RegionQuery& query) {
   const Region region = RegionDecider(space, query).run(RegionDecider::Fallback::none).region;
-  return region.proved ? std::optional(region) : std::nullopt;
+  return region.certainty.is_proved() ? std::optional(region) : std::nullopt;
+}
+
+Region decide_existence(ParameterSpace& space, const RegionQuery& query) {
+  return RegionDecider(space, query).find_example();
 }
 
 Bindings describe_values(const ParameterSpace& space, const exmap& values) {
@@ -248,10 +277,10 @@ Bindings describe_values(const ParameterSpace& space, const exmap& values) {
 
 Region intersection(const Region& a, const Region& b, bool is_number) {
   for (const Verdict verdict : {Verdict::never, Verdict::undecided}) {
-    if (a.verdict == verdict && (a.proved || b.verdict != verdict)) return a;
+    if (a.verdict == verdict && (a.certainty.is_proved() || b.verdict != verdict)) return a;
     if (b.verdict == verdict) return b;
   }
-  Region both{a.verdict == b.verdict ? a.verdict : Verdict::conditional, a.proved && b.proved, a.free};
+  Region both{a.verdict == b.verdict ? a.verdict : Verdict::conditional, a.certainty & b.certainty, a.free};
   both.reason = a.reason.empty() ? b.reason : a.reason;
   if (!a.intervals || !b.intervals) return both;
   // Of two lower ends (side -1) or two upper ends (side 1), the one that admits less.

@@ -37,6 +37,8 @@ struct RegionQuery {
   std::optional<Region> within;
   /// With several free, these are sampled first, if they are complete.
   exmap own_values;
+  /// Whether it is known to hold on a closed set. It is called under the budget, and may be missing.
+  std::function<bool()> is_closed;
 };
 
 /// Exactly if the budget allows, and otherwise by sampling.
@@ -44,6 +46,9 @@ Decision decide(ParameterSpace& space, const RegionQuery& query);
 
 /// Nothing unless the exact answer is within the budget.
 std::optional<Region> decide_exactly(ParameterSpace& space, const RegionQuery& query);
+
+/// The verdict `never` if the property holds on no open set of values, and otherwise `conditional`.
+Region decide_existence(ParameterSpace& space, const RegionQuery& query);
 
 /// The quantities of `values` with six digits, in the order of the space.
 Bindings describe_values(const ParameterSpace& space, const exmap& values);

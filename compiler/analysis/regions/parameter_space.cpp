@@ -34,9 +34,6 @@ ParameterSpace::ParameterSpace(const Problem& problem, RingMap& variables, std::
       numbers_.insert(variables.of(number.symbol));
   }
   std::ranges::stable_partition(axes_, [&](Variable x) { return !is_number(x); });
-  const auto is_positive = [&](Variable x) {
-    return variables.is_symbol(x) && variables.meaning(x).info(GiNaC::info_flags::positive);
-  };
   for (const Variable x : axes_) {
     if (is_positive(x)) groups_.push_back({{fn::Id::less, Polynomial::of(x)}});
   }
@@ -68,6 +65,7 @@ ParameterSpace::Condition ParameterSpace::read(const ex& condition, std::vector<
   if (relation == fn::Id::both || relation == fn::Id::either)
     return {relation, {}, {read(condition.op(0), gaps), read(condition.op(1), gaps)}};
   const bool compares = fn::is_condition(condition);
+  has_equation_ = has_equation_ || relation == fn::Id::equal;
   Polynomial gap = variables_->sign_part(variables_->convert(compares ? condition.op(1) - condition.op(0) : condition));
   if (const auto known = as_integer(fn::sign(variables_->expression(gap)))) gap = *known;
   gaps.push_back(gap);
@@ -97,23 +95,63 @@ ParameterSpace ParameterSpace::for_all_numbers() const {
   return outer;
 }
 
+bool ParameterSpace::is_positive(Variable x) const {
+  return variables_->is_symbol(x) && variables_->meaning(x).info(GiNaC::info_flags::positive);
+}
+
+bool ParameterSpace::is_admitted(CylindricalCovering& covering, const std::set<Variable>& changed) const {
+  return std::ranges::all_of(groups_, [&](const Group& group) {
+    if (!changed.empty() && std::ranges::none_of(changed, [&](Variable x) { return group.reach.contains(x); }))
+      return true;
+    const std::function<bool(std::set<Variable>::const_iterator)> is_satisfiable = [&](auto next) {
+      if (next == group.hidden.end())
+        return variables_->with_atoms(covering, group.reach, false, [&] { return holds(covering, group.condition); });
+      const auto rest = [&] { return is_satisfiable(std::next(next)); };
+      return covering.has_value(*next) ? rest() : covering.exists(*next, rest);
+    };
+    return is_satisfiable(group.hidden.begin());
+  });
+}
+
+Answer ParameterSpace::over_hidden(CylindricalCovering& covering, const std::set<Variable>& variables,
+                                   Quantifier quantifier, const std::function<Answer()>& statement) {
+  std::set<Variable> hidden;
+  for (const Variable x : variables) {
+    if (!covering.has_value(x) && (variables_->is_symbol(x) || variables_->is_transcendental(x))) hidden.insert(x);
+  }
+  const bool is_every = quantifier == Quantifier::every;
+  const Answer decisive = is_every ? Answer::no : Answer::yes;
+  Answer found = is_every ? Answer::yes : Answer::no;
+  const auto goes_on = [&] {
+    const Answer answer = statement();
+    found = is_every ? std::min(found, answer) : std::max(found, answer);
+    return found != decisive;
+  };
+  const Points points = is_every || has_equation_ ? Points::tried : Points::skipped;
+  const std::function<bool(std::set<Variable>::const_iterator)> from = [&](auto next) {
+    if (next == hidden.end()) {
+      if (!hidden.empty() && !is_admitted(covering, hidden)) return true;
+      return variables_->with_atoms(covering, variables, true, goes_on);
+    }
+    const auto is_excluded = [&] { return is_positive(*next) && covering.sign(Polynomial::of(*next)) <= 0; };
+    return covering.for_all(*next, [&] { return is_excluded() || from(std::next(next)); }, points);
+  };
+  from(hidden.begin());
+  const bool is_loose = std::ranges::any_of(hidden, [&](Variable x) { return variables_->is_transcendental(x); });
+  return is_loose && found == decisive ? Answer::unknown : found;
+}
+
 bool ParameterSpace::for_all_inner(CylindricalCovering& covering, const Predicate& predicate, std::size_t k) {
   if (k < inner_.size()) return covering.for_all(inner_[k], [&] { return for_all_inner(covering, predicate, k + 1); });
-  for (const Group& group : groups_) {
-    const std::function<bool(std::set<Variable>::const_iterator)> is_satisfiable = [&](auto next) {
-      if (next != group.hidden.end()) return covering.exists(*next, [&] { return is_satisfiable(std::next(next)); });
-      return variables_->with_atoms(covering, group.reach, false, [&] { return holds(covering, group.condition); });
-    };
-    if (!is_satisfiable(group.hidden.begin())) return true;
-  }
+  if (!is_admitted(covering)) return true;
   // Values at which a root is not real are not admitted either.
   return is_algebraic() ? variables_->with_atoms(covering, needed_, true, predicate) : predicate();
 }
 
-bool ParameterSpace::for_all(CylindricalCovering& covering, const Predicate& predicate) {
+bool ParameterSpace::for_all(CylindricalCovering& covering, const Predicate& predicate, Points points) {
   const std::function<bool(std::size_t)> from_axis = [&](std::size_t k) {
     if (k == axes_.size()) return for_all_inner(covering, predicate);
-    return covering.for_all(axes_[k], [&] { return from_axis(k + 1); });
+    return covering.for_all(axes_[k], [&] { return from_axis(k + 1); }, points);
   };
   return from_axis(0);
 }
@@ -130,6 +168,11 @@ bool ParameterSpace::for_all_at(CylindricalCovering& covering, const exmap& valu
 bool ParameterSpace::admits(const exmap& values) {
   CylindricalCovering covering;
   return at<bool>(covering, values, [] { return false; }).has_value();
+}
+
+bool ParameterSpace::is_nonnegative(Variable x) {
+  CylindricalCovering covering;
+  return for_all(covering, [&] { return covering.sign(Polynomial::of(x)) >= 0; });
 }
 
 exmap ParameterSpace::values(const algebra::SamplePoint& point) const {

@@ -1,6 +1,8 @@
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
+#include <cstdint>
 #include <functional>
 #include <optional>
 #include <set>
@@ -62,14 +64,15 @@ class ParameterSpace {
   [[nodiscard]] bool is_number(Variable x) const { return numbers_.contains(x); }
 
   /// Cuts the space into cells on which the statement has one answer. With nothing free there is one node, which has no
-  /// coordinate.
+  /// coordinate. If the statement holds on a closed set, `at_edge` may serve in its place at the ends of
+  /// the cells where it holds, where irrational coordinates make a test dearest.
   template <class T>
   std::vector<Node<T>> decompose(CylindricalCovering& covering, const Statement<T>& statement,
-                                 Points points = Points::tried);
+                                 Points points = Points::tried, const Statement<T>& at_edge = {});
   template <class T>
   [[nodiscard]] std::vector<Leaf<T>> leaves(const std::vector<Node<T>>& nodes) const;
   /// Whether the predicate holds at all admitted values.
-  bool for_all(CylindricalCovering& covering, const Predicate& predicate);
+  bool for_all(CylindricalCovering& covering, const Predicate& predicate, Points points = Points::tried);
   /// The answer at rational values; nothing if they are not admitted.
   template <class T>
   std::optional<T> at(CylindricalCovering& covering, const exmap& values, const Statement<T>& statement) {
@@ -78,6 +81,14 @@ class ParameterSpace {
     return least;
   }
   bool admits(const exmap& values);
+  /// Whether no admitted value of an axis is negative.
+  bool is_nonnegative(Variable x);
+
+  /// Within a statement: the answer of another for every admitted value of the `variables` that have none yet, or for
+  /// some values that fill an open set. A transcendental function is given any value, so a `no` may not be true of it.
+  enum class Quantifier : std::uint8_t { every, some };
+  Answer over_hidden(CylindricalCovering& covering, const std::set<Variable>& variables, Quantifier quantifier,
+                     const std::function<Answer()>& statement);
   /// The free quantities at a point, as close rationals.
   [[nodiscard]] exmap values(const algebra::SamplePoint& point) const;
 
@@ -93,6 +104,10 @@ class ParameterSpace {
   /// Appends the polynomials of the comparisons to `gaps`.
   Condition read(const ex& condition, std::vector<Polynomial>& gaps);
   bool holds(CylindricalCovering& covering, const Condition& condition) const;
+  /// Whether the assumptions can hold with the values that variables have. Unless `changed` is empty, only those that
+  /// mention one of its variables are tested.
+  bool is_admitted(CylindricalCovering& covering, const std::set<Variable>& changed = {}) const;
+  [[nodiscard]] bool is_positive(Variable x) const;
   /// With the axes at the covering's point: whether the predicate holds at all admitted values of the inner variables,
   /// from the k-th on. It is not called at values that are not admitted.
   bool for_all_inner(CylindricalCovering& covering, const Predicate& predicate, std::size_t k = 0);
@@ -124,26 +139,35 @@ class ParameterSpace {
     std::set<Variable> hidden;
   };
   std::vector<Group> groups_;
+  /// Whether an assumption is an equation, so that the admitted values may fill no open set.
+  bool has_equation_ = false;
 };
 
 template <class T>
 std::vector<ParameterSpace::Node<T>> ParameterSpace::decompose(CylindricalCovering& covering,
-                                                               const Statement<T>& statement, Points points) {
+                                                               const Statement<T>& statement, Points points,
+                                                               const Statement<T>& at_edge) {
   // The node at the covering's point, at which the first k axes have values.
-  const std::function<Node<T>(std::size_t)> node_at = [&](std::size_t k) {
+  const std::function<Node<T>(std::size_t, bool)> node_at = [&](std::size_t k, bool is_edge) {
     Node<T> node{.point = covering.point()};
     if (k == axes_.size()) {
-      for_all_inner(covering, keeping_least(statement, node.answer));
+      for_all_inner(covering, keeping_least(is_edge ? at_edge : statement, node.answer));
       return node;
     }
-    const auto deeper = [&] { return node_at(k + 1); };
+    std::vector<bool> holds;
+    const auto deeper = [&] {
+      const auto holds_in = [&](std::size_t cell) { return holds[cell]; };
+      Node<T> child = node_at(k + 1, at_edge && std::ranges::any_of(covering.neighbours(), holds_in));
+      holds.push_back(child.answer.value_or(T{}) != T{});
+      return child;
+    };
     for (auto& [cell, child] : covering.cells(axes_[k], deeper, points)) {
       child.cell = cell;
       node.children.push_back(std::move(child));
     }
     return node;
   };
-  Node<T> root = node_at(0);
+  Node<T> root = node_at(0, false);
   if (axes_.empty()) return {root};
   return std::move(root.children);
 }

@@ -8,6 +8,8 @@
 /// 4. If a true and a false row have the same signs, add the derivatives of the polynomials and start again. By Thom's
 ///    lemma, the signs of all its derivatives tell the roots of a polynomial apart.
 ///
+/// If changing the sign of a quantity turns one polynomial into another, its absolute value is tried in its place too.
+///
 /// Invariant: the formula agrees with the predicate on every admitted cell, and so is exact. Values that are not
 /// admitted have no row, and the formula may say anything there.
 
@@ -26,11 +28,9 @@
 #include <utility>
 #include <vector>
 
-#include "compiler/algebra/polynomial/subresultants.hpp"
 #include "compiler/analysis/budgets.hpp"
+#include "compiler/analysis/regions/comparisons.hpp"
 #include "compiler/symbolic/print_expression.hpp"
-#include "compiler/symbolic/simplify_for_print.hpp"
-#include "runtime/support/invariant.hpp"
 
 namespace courant {
 namespace {
@@ -40,15 +40,6 @@ using Polynomials = std::set<Polynomial>;
 
 /// A set of signs, as bits; `any` is no condition at all. A comparison that divides by zero has no sign.
 enum Signs : std::uint8_t { undefined = 0, negative = 1, zero = 2, positive = 4, any = 8 };
-
-/// left - right is p/divisor, times a positive number.
-struct Comparison {
-  Polynomial p;
-  Polynomial divisor;
-  ex left;
-  ex right;
-  std::size_t cost = 0;
-};
 
 /// The signs that each comparison has at a point, or may have in a conjunction.
 using Row = std::vector<int>;
@@ -71,64 +62,6 @@ std::string gather(const Nodes& nodes, Polynomials& found, std::map<Polynomial, 
     last = own;
   }
   return whole;
-}
-
-/// `p` compared with zero, with its terms shared between the two sides so that few minus signs are needed.
-Comparison by_sides(const RingMap& variables, const Polynomial& p) {
-  std::vector<Polynomial::Term> above;
-  for (const Polynomial::Term& term : p.terms()) {
-    if (term.coefficient > 0) above.push_back(term);
-  }
-  Polynomial left(above);
-  Polynomial varying = p;
-  if (const Polynomial last({p.terms().back()}); last.is_constant()) varying = p - last;
-  const bool is_sum = std::ranges::all_of(varying.terms(), [](const auto& term) { return term.coefficient > 0; });
-  if (is_sum || varying.variables().size() == 1) left = varying;
-  const Polynomial scale = left / left.primitive();
-  const Polynomial unit = left == varying ? scale : 1;
-  return {p, 1, simplify_for_print(variables, left / unit), simplify_for_print(variables, (left - p) / unit)};
-}
-
-/// The last axis of the space that `p` depends on.
-Variable last_axis_of(const ParameterSpace& space, const Polynomial& p) {
-  const auto last = std::find_if(space.axes().rbegin(), space.axes().rend(), [&](Variable x) { return p.has(x); });
-  COURANT_ASSERT(last != space.axes().rend(), "a polynomial that bounds a cell depends on some free quantity");
-  return *last;
-}
-
-/// If p = a x^k + b in its last quantity x, and a is no constant, the comparison of x^k with -b/a.
-std::optional<Comparison> solved(const ParameterSpace& space, const Polynomial& p) {
-  const Variable last = last_axis_of(space, p);
-  const int power = p.degree(last);
-  const Polynomial leading = p.coefficient(last, power);
-  if (common_power(p, last) != power || leading.is_constant()) return {};
-  const RingMap& variables = space.variables();
-  const int sign = sgn(leading.terms().back().coefficient);
-  return Comparison{
-      p, leading, pow(variables.meaning(last), power),
-      simplify_for_print(variables, -p.coefficient(last, 0) * sign) / simplify_for_print(variables, leading * sign)};
-}
-
-/// The cost of a comparison is its length in characters, and this much for each quantity in it.
-constexpr std::size_t cost_per_quantity = 20;
-
-/// The comparisons that a formula may use, from the cheapest.
-std::vector<Comparison> comparisons_of(const ParameterSpace& space, const Polynomials& polynomials) {
-  std::vector<Comparison> all;
-  for (const Polynomial& p : polynomials) {
-    Comparison plain = by_sides(space.variables(), p);
-    plain.cost = cost_per_quantity * p.variables().size() + to_text(plain.left - plain.right).size();
-    if (auto better = solved(space, p)) {
-      // The solved form is preferred.
-      better->cost = plain.cost;
-      ++plain.cost;
-      all.push_back(*better);
-    }
-    all.push_back(plain);
-  }
-  std::ranges::stable_sort(
-      all, {}, [](const Comparison& comparison) { return std::pair(comparison.cost, to_text(comparison.left)); });
-  return all;
 }
 
 bool satisfies(const Row& row, const Row& conjunction) {
@@ -256,24 +189,44 @@ std::string formula_text(std::vector<Row> terms, const std::vector<Comparison>& 
   return fmt::format("{}", fmt::join(texts, " or "));
 }
 
-/// Empty if the signs of these polynomials do not determine the predicate.
-std::string formula_in(const Polynomials& polynomials, ParameterSpace& space, CylindricalCovering& covering,
-                       const CylindricalCovering::Predicate& predicate) {
-  const std::vector<Comparison> comparisons = comparisons_of(space, polynomials);
-  const auto refined = [&] {
-    for (const Polynomial& p : polynomials) covering.sign(p);
-    return predicate();
-  };
-  auto leaves = space.leaves(space.decompose<bool>(covering, refined));
-  std::ranges::stable_partition(leaves, &ParameterSpace::Leaf<bool>::is_open);
+using Leaves = std::vector<ParameterSpace::Leaf<bool>>;
+
+Polynomial reflected(const Polynomial& p, Variable x) { return p.substitute(x, -Polynomial::of(x)); }
+
+/// `p` with the absolute values of the folded variables, at a point at which `sign` tells their signs.
+template <class Sign>
+Polynomial unfolded(Polynomial p, const std::set<Variable>& folded, const Sign& sign) {
+  for (const Variable x : folded) {
+    if (p.size() > 1 && p.has(x) && sign(Polynomial::of(x)) < 0) p = reflected(p, x);
+  }
+  return p;
+}
+
+/// The variables whose sign turns one of the polynomials into another.
+std::set<Variable> mirrored_variables(const Polynomials& polynomials) {
+  std::set<Variable> found;
+  for (const Polynomial& p : polynomials) {
+    for (const Variable x : p.variables()) {
+      if (const Polynomial image = reflected(p, x).primitive(); image != p && polynomials.contains(image))
+        found.insert(x);
+    }
+  }
+  return found;
+}
+
+/// Empty if the signs of the comparisons do not determine the answers.
+std::string formula_on(const Leaves& leaves, const std::vector<Comparison>& comparisons,
+                       const std::set<Variable>& folded) {
   std::vector<Row> inside;
   std::set<Row> outside;
   for (const ParameterSpace::Leaf<bool>& leaf : leaves) {
+    const auto plain_sign = [&](const Polynomial& p) { return leaf.point.sign(p); };
+    const auto sign = [&](const Polynomial& p) { return plain_sign(unfolded(p, folded, plain_sign)); };
     Row row;
     for (const Comparison& comparison : comparisons) {
-      const int divisor = leaf.point.sign(comparison.divisor);
+      const int divisor = sign(comparison.divisor);
       // The signs -1, 0 and 1 become the bits negative, zero and positive.
-      row.push_back(divisor == 0 ? undefined : 1 << (1 + divisor * leaf.point.sign(comparison.p)));
+      row.push_back(divisor == 0 ? undefined : 1 << (1 + divisor * sign(comparison.p)));
     }
     if (leaf.answer) {
       inside.push_back(row);
@@ -287,7 +240,7 @@ std::string formula_in(const Polynomials& polynomials, ParameterSpace& space, Cy
   const auto fewer = cover(inside, outside, inside).value();
   const auto is_unsolved = [&](const Row& term) {
     for (std::size_t k = 0; k < term.size(); ++k) {
-      if (term[k] != any && comparisons[k].divisor == 1 && solved(space, comparisons[k].p)) return true;
+      if (term[k] != any && !comparisons[k].is_solved) return true;
     }
     return false;
   };
@@ -295,10 +248,43 @@ std::string formula_in(const Polynomials& polynomials, ParameterSpace& space, Cy
   return formula_text(is_better ? fewer : *terms, comparisons);
 }
 
+/// The shortest formula, with or without absolute values. Empty if the signs of these polynomials do not determine the
+/// predicate. `nodes` gets the decomposition.
+std::string formula_in(const Polynomials& polynomials, ParameterSpace& space, CylindricalCovering& covering,
+                       const ExactProperty& property, Nodes& nodes) {
+  const std::set<Variable> mirrored = mirrored_variables(polynomials);
+  const auto sign = [&](const Polynomial& p) { return covering.sign(p); };
+  const auto refine = [&] {
+    for (const Polynomial& p : polynomials) {
+      sign(p);
+      sign(unfolded(p, mirrored, sign));
+    }
+    return true;
+  };
+  const auto refined = [&] { return refine() && property.holds(); };
+  const auto at_edge = property.is_closed ? ParameterSpace::Statement<bool>(refine) : nullptr;
+  nodes = space.decompose<bool>(covering, refined, ParameterSpace::Points::tried, at_edge);
+  Leaves leaves = space.leaves(nodes);
+  std::ranges::stable_partition(leaves, &ParameterSpace::Leaf<bool>::is_open);
+  Spelling spelling;
+  for (const Variable x : space.axes()) {
+    if (space.is_nonnegative(x)) spelling.nonnegative.insert(x);
+  }
+  std::vector<std::set<Variable>> choices = {{}, mirrored};
+  for (const Variable x : mirrored) choices.push_back({x});
+  std::string best;
+  for (const std::set<Variable>& folded : std::set(choices.begin(), choices.end())) {
+    spelling.folded = folded;
+    const std::string text = formula_on(leaves, comparisons_of(space, polynomials, spelling), folded);
+    if (best.empty() || (!text.empty() && text.size() < best.size())) best = text;
+  }
+  return best;
+}
+
 }  // namespace
 
-std::string region_formula(ParameterSpace& space, CylindricalCovering& covering,
-                           const CylindricalCovering::Predicate& predicate, const Nodes& nodes) {
+std::string region_formula(ParameterSpace& space, CylindricalCovering& covering, const ExactProperty& property,
+                           const Nodes& nodes) {
   Polynomials polynomials;
   std::map<Polynomial, std::size_t> labels;
   gather(nodes, polynomials, labels);
@@ -307,9 +293,13 @@ std::string region_formula(ParameterSpace& space, CylindricalCovering& covering,
   };
   for (int round = 0; round < budget::formula_rounds; ++round) {
     for (const Polynomial& p : Polynomials(polynomials)) {
-      if (const auto better = solved(space, p)) add_factors(better->divisor);
+      if (const auto divisor = divisor_of(space, p)) add_factors(*divisor);
     }
-    if (std::string formula = formula_in(polynomials, space, covering, predicate); !formula.empty()) return formula;
+    Nodes refined;
+    if (std::string formula = formula_in(polynomials, space, covering, property, refined); !formula.empty()) return formula;
+    const std::size_t known = polynomials.size();
+    if (round == 0) gather(refined, polynomials, labels);
+    if (polynomials.size() > known) continue;
     for (const Polynomial& p : Polynomials(polynomials)) add_factors(p.derivative(last_axis_of(space, p)));
   }
   return "";

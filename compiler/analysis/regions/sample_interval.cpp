@@ -22,6 +22,9 @@
 namespace courant {
 namespace {
 
+/// A report prints no more, and would round the rest to either side.
+constexpr int printed_digits = 12;
+
 /// In increasing order, with the ends of the range if they are closed.
 std::vector<double> samples_in(const Interval& range, const Sampling& sampling) {
   std::set<double> all = {0};
@@ -48,26 +51,34 @@ std::vector<double> samples_in(const Interval& range, const Sampling& sampling) 
   return {all.begin(), all.end()};
 }
 
-/// The end between two samples. It is closed if the shortest decimal near it is inside.
+/// The end between two samples. It is a short decimal if one is near, and is otherwise rounded inwards.
 Endpoint locate(double inside, double outside, const std::function<bool(double)>& holds, const Sampling& sampling) {
   // Growth that vanishes at zero is too slow to see there, and would move the end away from it.
   if (inside == 0 && !holds(outside / tolerance::fails_near_zero_divisor)) return {0, true};
   if (outside == 0 && holds(inside / tolerance::holds_near_zero_divisor)) return {0, false};
   const double last = bisect(inside, outside, holds, sampling.tolerance);
   if (last == 0) return {0, true};
-  const double three_digit_reach = tolerance::three_digit_endpoint_factor * sampling.tolerance;
+  const int outward = outside > inside ? 1 : -1;
+  const double doubt = sampling.uncertainty ? sampling.uncertainty(last, outward) : 0;
+  const double three_digit_reach = std::max(tolerance::three_digit_endpoint_factor * sampling.tolerance, doubt);
   for (const auto& [digits, reach] : {std::pair(3, three_digit_reach), std::pair(5, tolerance::five_digit_endpoint)}) {
     const double round = with_digits(last, digits);
-    if (std::abs(round - last) < reach * std::abs(last)) return {round, !sampling.is_open && holds(round)};
+    // A decimal further out than the bisection can explain would claim too much.
+    const bool is_safe =
+        outward * (round - last) <= tolerance::three_digit_endpoint_factor * sampling.tolerance * std::abs(last);
+    if (is_safe && std::abs(round - last) < reach * std::abs(last)) return {round, !sampling.is_open && holds(round)};
   }
-  return {with_digits(last, 1 - static_cast<int>(std::log10(2 * sampling.tolerance))), !sampling.is_open};
+  const int digits = 1 - static_cast<int>(std::log10(2 * std::max(sampling.tolerance, doubt)));
+  return {with_digits(last - outward * doubt * std::abs(last), std::min(digits, printed_digits), -outward),
+          !sampling.is_open};
 }
 
 }  // namespace
 
-double with_digits(double value, int digits) {
+double with_digits(double value, int digits, int direction) {
+  if (value == 0) return 0;
   const double scale = std::pow(10.0, digits - std::ceil(std::log10(std::abs(value))));
-  return value == 0 ? 0 : std::round(value * scale) / scale;
+  return (direction == 0 ? std::round(value * scale) : direction * std::ceil(direction * value * scale)) / scale;
 }
 
 double bisect(double inside, double outside, const std::function<bool(double)>& holds, double tolerance) {

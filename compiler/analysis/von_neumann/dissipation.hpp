@@ -3,6 +3,7 @@
 #include <optional>
 #include <vector>
 
+#include "compiler/algebra/unit_circle/miller_recursion.hpp"
 #include "compiler/analysis/linear/small_step_limit.hpp"
 
 namespace courant {

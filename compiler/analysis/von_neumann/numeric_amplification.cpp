@@ -8,11 +8,15 @@
 /// they are simple, and by eps^(1/m) where m of them meet. So growth is reported net of an estimate of that error. G is
 /// first balanced by a diagonal similarity, so that the units of the fields do not inflate the estimate.
 ///
+/// With a large number, or on a fine grid, the terms of an entry of A or B nearly cancel for long waves. Such an entry
+/// is summed again with more digits, or its rounding error would look like growth.
+///
 /// Reference for the balancing: Osborne (1960), "On pre-conditioning of matrices".
 
 #include "compiler/analysis/von_neumann/numeric_amplification.hpp"
 
 #include <Eigen/Eigenvalues>
+#include <boost/multiprecision/cpp_bin_float.hpp>
 
 #include <algorithm>
 #include <array>
@@ -30,6 +34,18 @@ namespace courant {
 namespace {
 
 using Dense = Eigen::Matrix<Scalar, Eigen::Dynamic, Eigen::Dynamic>;
+
+using LongReal =
+    boost::multiprecision::number<boost::multiprecision::cpp_bin_float<128, boost::multiprecision::digit_base_2>,
+                                  boost::multiprecision::et_off>;
+
+struct LongComplex {
+  LongReal real;
+  LongReal imaginary;
+  LongComplex operator*(const LongComplex& other) const {
+    return {real * other.real - imaginary * other.imaginary, real * other.imaginary + imaginary * other.real};
+  }
+};
 
 constexpr Real infinity = std::numeric_limits<Real>::infinity();
 
@@ -108,6 +124,32 @@ int Spectrum::width() const {
   return widest;
 }
 
+Scalar Spectrum::precise_entry(const Wave& wave, int row, int column) const {
+  // Each exp(i theta) is formed from a rounded tangent of theta/2, so that it lies on the circle to all digits.
+  std::array<std::vector<LongComplex>, 3> powers;
+  LongComplex sum;
+  for (const Term& term : terms_) {
+    if (term.row != row || term.column != column) continue;
+    LongComplex value{LongReal(term.coefficient.real()) + term.remainder.real(),
+                      LongReal(term.coefficient.imag()) + term.remainder.imag()};
+    for (int axis = 0; axis < shape_.dimensions; ++axis) {
+      const int power = std::abs(term.powers[axis]);
+      if (power == 0) continue;
+      auto& known = powers[axis];
+      if (known.empty()) {
+        const LongReal t = std::tan(wave[axis] / 2);
+        const LongReal scale = 2 / (1 + t * t);
+        known.push_back({scale - 1, scale * t});
+      }
+      while (std::ssize(known) < power) known.push_back(known.back() * known[0]);
+      const LongComplex& shift = known[power - 1];
+      value = value * (term.powers[axis] > 0 ? shift : LongComplex{shift.real, -shift.imaginary});
+    }
+    sum = {sum.real + value.real, sum.imaginary + value.imaginary};
+  }
+  return {static_cast<Real>(sum.real), static_cast<Real>(sum.imaginary)};
+}
+
 Spectrum::Square Spectrum::matrix(Wave wave) const {
   if (shape_.has_potential) {
     for (Real& angle : wave) angle = std::remainder(angle, 2 * pi);
@@ -128,12 +170,23 @@ Spectrum::Square Spectrum::matrix(Wave wave) const {
     }
   }
   Dense rows = Dense::Zero(shape_.rows, shape_.rows + size());
+  Eigen::Matrix<Real, Eigen::Dynamic, Eigen::Dynamic> bulk = rows.real();
   for (const Term& term : terms_) {
     Scalar value = term.coefficient;
     for (int axis = 0; axis < shape_.dimensions; ++axis) {
       if (term.powers[axis] != 0) value *= factors[axis][reach + term.powers[axis]];
     }
     rows(term.row, term.column) += value;
+    bulk(term.row, term.column) += size_of(term.coefficient);
+  }
+  for (int i = 0; i < shape_.rows && !shape_.is_differential; ++i) {
+    // Errors count beside the entries for the newest values.
+    Real scale = 0;
+    for (int j = 0; j < shape_.rows; ++j) scale = std::max(scale, size_of(rows(i, j)));
+    for (int j = 0; j < rows.cols(); ++j) {
+      if (bulk(i, j) > tolerance::cancellation * std::max(scale, size_of(rows(i, j))))
+        rows(i, j) = precise_entry(wave, i, j);
+    }
   }
   solve(rows);
   Square g(size(), size());
@@ -178,10 +231,12 @@ Spectrum::Reach Spectrum::reach(const Wave& wave) const {
   return found;
 }
 
-Real Spectrum::largest_power(const Wave& wave, int multiplicity) const {
+Real Spectrum::largest_power(const Wave& wave, int multiplicity, Real dt) const {
   Dense power = matrix(wave);
+  if (dt > 0) power /= 1 + 2 * std::max(reach(wave).growth, Real(0));
   Real largest = 0;
-  const int squarings = multiplicity == 1 ? budget::squarings_with_simple_roots : budget::squarings_with_multiple_roots;
+  int squarings = multiplicity == 1 ? budget::squarings_with_simple_roots : budget::squarings_with_multiple_roots;
+  if (dt > 0) squarings = std::min(squarings, -std::ilogb(dt));
   for (int doublings = 0; doublings <= squarings && largest < tolerance::plainly_unbounded_power; ++doublings) {
     const Real norm = power.norm();
     if (!std::isfinite(norm)) return infinity;

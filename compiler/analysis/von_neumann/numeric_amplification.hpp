@@ -23,6 +23,8 @@ class Spectrum {
     int column = 0;
     std::array<int, 3> powers{};
     Scalar coefficient;
+    /// What rounding left out of it.
+    Scalar remainder;
   };
   struct Shape {
     int dimensions = 1;
@@ -54,12 +56,15 @@ class Spectrum {
   /// Empty where the equations are singular.
   [[nodiscard]] std::vector<Scalar> eigenvalues(const Wave& wave) const;
   [[nodiscard]] Reach reach(const Wave& wave) const;
-  /// The largest norm of G^n/n^(multiplicity - 1), over n = 1, 2, 4, ... as far as rounding allows.
-  [[nodiscard]] Real largest_power(const Wave& wave, int multiplicity) const;
+  /// The largest norm of G^n/n^(multiplicity - 1), over n = 1, 2, 4, ... up to 1/dt, as far as rounding allows. With a
+  /// dt, the growth of the eigenvalues is taken out.
+  [[nodiscard]] Real largest_power(const Wave& wave, int multiplicity, Real dt = 0) const;
 
  private:
   struct Square;
   [[nodiscard]] Square matrix(Wave wave) const;
+  /// One entry of the equations, summed with more digits.
+  [[nodiscard]] Scalar precise_entry(const Wave& wave, int row, int column) const;
 
   Shape shape_;
   std::vector<Term> terms_;

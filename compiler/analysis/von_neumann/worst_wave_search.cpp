@@ -104,6 +104,15 @@ GrowthByWave growth_by_wave(const Spectrum& spectrum) {
           [&](const Wave& wave) { return spectrum.reach(wave); }};
 }
 
+/// The rational that a long double is exactly.
+numeric to_exact(Real value) {
+  if (value == 0 || !std::isfinite(value)) return 0;
+  int exponent = 0;
+  const Real fraction = std::frexp(value, &exponent);
+  const auto high = static_cast<double>(fraction);
+  return (exactly(high) + exactly(static_cast<double>(fraction - high))) * numeric(2).power(exponent);
+}
+
 /// Ends a search early.
 struct Found {};
 
@@ -139,8 +148,10 @@ Spectrum evaluate(const Pencil& pencil, const exmap& values) {
     for (const Pencil::Term& term : pencil.rows[row]) {
       const auto value = approximate(substitute(term.coefficient, rounded));
       if (!value) throw Unsupported("a coefficient of the scheme has no value");
-      terms.push_back(
-          {row, column(term.column, term.age), term.powers, {to_real(value->real()), to_real(value->imag())}});
+      const Scalar rounded_value(to_real(value->real()), to_real(value->imag()));
+      const Scalar rest(to_real(value->real() - to_exact(rounded_value.real())),
+                        to_real(value->imag() - to_exact(rounded_value.imag())));
+      terms.push_back({row, column(term.column, term.age), term.powers, rounded_value, rest});
     }
   }
   return {shape, terms};
@@ -218,21 +229,26 @@ bool WaveSearch::grows(const Spectrum& spectrum, Real allowance) {
 }
 
 bool WaveSearch::is_stable(const Spectrum& spectrum, int multiplicity) {
-  if (grows(spectrum)) return false;
-  if (spectrum.size() < 2) return true;
+  return !grows(spectrum) && largest_power(spectrum, multiplicity) <= tolerance::largest_bounded_power;
+}
+
+Real WaveSearch::largest_power(const Spectrum& spectrum, int multiplicity, Real dt) const {
+  Real largest = 1;
+  if (spectrum.size() < 2) return largest;
   // Powers can still grow where eigenvalues meet: at the peaks of the search, or where each angle is 0 or pi.
   std::vector<Wave> suspects = peaks_;
   const WaveGrid corners(spectrum.dimensions(), 2);
   for (int index = 0; index < corners.size(); ++index) suspects.push_back(corners.wave(index));
-  return std::ranges::all_of(suspects, [&](const Wave& centre) {
+  for (const Wave& centre : suspects) {
     for (const Real distance : tolerance::suspect_wave_distances) {
       // The offset is in a direction that is special to no scheme.
       const Wave near = {centre[0] + distance, centre[1] + 0.6L * distance, centre[2] - 0.3L * distance};
-      if (spectrum.largest_power(near, multiplicity) > tolerance::largest_bounded_power) return false;
+      largest = std::max(largest, spectrum.largest_power(near, multiplicity, dt));
+      if (dt == 0 && largest > tolerance::largest_bounded_power) return largest;
       if (effort_ == Effort::quick) break;
     }
-    return true;
-  });
+  }
+  return largest;
 }
 
 }  // namespace courant

@@ -44,6 +44,8 @@ class WaveSearch {
   bool grows(const Spectrum& spectrum, Real allowance = 0);
   /// Whether nothing grows, and the powers stay below a fixed multiple of n^(multiplicity - 1) where eigenvalues meet.
   bool is_stable(const Spectrum& spectrum, int multiplicity);
+  /// The largest of Spectrum::largest_power() near the waves at which the last search found that eigenvalues may meet.
+  [[nodiscard]] Real largest_power(const Spectrum& spectrum, int multiplicity, Real dt = 0) const;
 
  private:
   /// Stops at the first growth above `enough`.

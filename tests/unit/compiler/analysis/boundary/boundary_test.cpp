@@ -61,7 +61,7 @@ TEST_CASE("The verdict on a random closure agrees with the growth of the compile
     const std::string number = fmt::format("nu={}/10", dice.between(1, interior.limit - 1));
     CAPTURE(text, number);
     const EndFindings end = analyse(problem_from(text, {number})).boundaries.at(0).ends[0];
-    CHECK(end.region.proved == (interior.reach == 1));
+    CHECK(end.region.certainty.is_proved() == (interior.reach == 1));
     if (end.region.verdict == Verdict::always) {
       ++stable;
       CHECK(largest_after(text, number, 300) < 100);
@@ -88,7 +88,7 @@ TEST_CASE("The exact set of an end agrees with the search for modes", "[analysis
     StabilityAnalysis scheme(problem, linearise_scheme(problem), 1);
     AxisAnalysis axis(problem, 1, scheme, scheme.stable_set().region, MarginalModePolicy::none);
     const Region region = axis.end(0).region;
-    CHECK(region.proved);
+    CHECK(region.certainty.is_proved());
     for (int k = 1; k < 10; ++k) {
       const double value = (k - 0.0371) * interior.limit / 100;
       const bool is_inside = std::ranges::any_of(region.intervals.value(), [&](const Interval& interval) {

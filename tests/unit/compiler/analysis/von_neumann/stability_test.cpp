@@ -61,7 +61,7 @@ TEST_CASE("Exact stable sets agree with roots in high precision", "[analysis]") 
       text += fmt::format(" + ({})*nu^{}*u[n{:+},j{:+}]", term.weight, term.power, term.level, term.shift);
     const Region region = analyse(problem_from(text)).stability.region;
     CAPTURE(text, region.condition);
-    REQUIRE(region.proved);
+    REQUIRE(region.certainty.is_proved());
     std::vector<double> samples = {-2.3, -0.37, 0.11, 0.61, 7.1};
     for (const auto& [lower, upper] : region.intervals.value()) {
       for (const auto& end : {lower, upper}) {

@@ -1,0 +1,15 @@
+#pragma once
+
+#include <functional>
+#include <vector>
+
+#include "compiler/analysis/regions/decide_region.hpp"
+
+namespace courant {
+
+/// A table for a region in several quantities: its intervals in the first number, or else the first quantity, at a few
+/// values of the others. Those are taken from `wanted` first, as far as it has any. All is numerical.
+std::vector<CrossSection> cross_sections(ParameterSpace& space, const std::function<bool(const exmap&)>& holds,
+                                         std::vector<exmap> wanted);
+
+}  // namespace courant

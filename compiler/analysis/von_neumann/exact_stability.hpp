@@ -1,0 +1,75 @@
+#pragma once
+
+#include <cstdint>
+#include <deque>
+#include <functional>
+#include <map>
+#include <optional>
+#include <set>
+#include <vector>
+
+#include "compiler/algebra/unit_circle/power_boundedness.hpp"
+#include "compiler/analysis/linear/subsystems.hpp"
+#include "compiler/analysis/regions/parameter_space.hpp"
+
+namespace courant {
+
+/// What is asked of the powers of a step: that they are bounded, or only von Neumann's condition on its eigenvalues.
+enum class Bound : std::uint8_t { powers, eigenvalues };
+
+/// Stability with nothing dropped, at a covering's current values of the free quantities. A quantity that has no value
+/// there is hidden: only terms that vanish with the steps have it.
+class ExactStability {
+ public:
+  using Quantifier = ParameterSpace::Quantifier;
+
+  /// `orders` is from orders_in_time().
+  ExactStability(const Problem& problem, SmallStepLimit& limit, std::vector<int> orders)
+      : problem_(problem), limit_(limit), orders_(std::move(orders)) {}
+
+  /// For every or for some values of the hidden quantities that `space` admits.
+  Answer holds(CylindricalCovering& covering, ParameterSpace& space, Bound bound, Quantifier quantifier);
+  /// Whether it has ever failed where some hidden quantity had a part in the test.
+  [[nodiscard]] bool has_failed_with_hidden() const { return has_failed_with_hidden_; }
+
+  /// Whether terms in h are left that no theorem lets go, and the variables of the matrices that they are left in.
+  bool depends_on_grid();
+  const std::set<Variable>& variables();
+  /// Whether stability is just |g| <= 1 for some g that are continuous in the quantities, and so holds on a closed set.
+  bool is_closed();
+
+ private:
+  /// An irreducible factor of the determinant of the equations, or of the denominator of the step.
+  struct Pole {
+    /// For the factor at h = 0; and with h, for all waves that count.
+    algebra::ZeroTest in_the_limit;
+    algebra::ZeroTest on_fine_grids;
+    std::set<Variable> limit_variables;
+    std::set<Variable> variables;
+    bool divides_step = false;
+  };
+  struct Parts {
+    std::vector<algebra::MatrixFamily> families;
+    std::set<Variable> variables;
+    std::set<Variable> limit_variables;
+    /// The factors of their denominators that have neither a wave nor h.
+    std::vector<Polynomial> divisors;
+    std::deque<algebra::PowerTest> tests;
+  };
+  using Quantify = std::function<Answer(const std::set<Variable>&, const std::function<Answer()>&)>;
+
+  [[nodiscard]] std::set<Variable> variables_of(const std::vector<Polynomial>& polynomials) const;
+  std::vector<Pole>& poles();
+  Parts& parts(SmallTerms small);
+  Answer test_parts(CylindricalCovering& covering, Parts& parts, Bound bound, const Quantify& quantify);
+
+  const Problem& problem_;
+  SmallStepLimit& limit_;
+  std::vector<int> orders_;
+  bool has_failed_with_hidden_ = false;
+  /// Made when first needed, under the budget of the query that needs them.
+  std::optional<std::vector<Pole>> poles_;
+  std::map<SmallTerms, Parts> parts_;
+};
+
+}  // namespace courant
