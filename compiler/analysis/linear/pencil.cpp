@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <iterator>
 #include <map>
+#include <vector>
 
 #include "compiler/symbolic/polynomial_ring_map.hpp"
 #include "compiler/symbolic/zero_test.hpp"
@@ -31,18 +32,17 @@ std::vector<Pencil::Slot> Pencil::state() const {
 bool Pencil::is_scalar() const { return std::ranges::count(state(), 1, &Slot::second) <= 1; }
 
 bool Pencil::has_potential() const {
-  for (int column = 0; column < std::ssize(fields) && !is_differential; ++column) {
+  if (is_differential) return false;
+  std::vector<bool> is_mean_read(fields.size());
+  for (const auto& row : rows) {
     // A constant drops out of a row if its coefficients sum to zero at each level.
-    const auto cancels = [&](const std::vector<Term>& row) {
-      std::map<int, ex> sums;
-      for (const Term& term : row) {
-        if (term.column == column) sums[term.age] += term.coefficient;
-      }
-      return std::ranges::all_of(sums, [](const auto& sum) { return is_surely_zero(sum.second); });
-    };
-    if (std::ranges::all_of(rows, cancels)) return true;
+    std::map<Slot, ex> sums;
+    for (const Term& term : row) sums[{term.column, term.age}] += term.coefficient;
+    std::erase_if(sums, [](const auto& sum) { return is_surely_zero(sum.second); });
+    if (sums.empty()) return true;
+    for (const auto& sum : sums) is_mean_read[sum.first.first] = true;
   }
-  return false;
+  return std::ranges::count(is_mean_read, false) > 0;
 }
 
 Pencil Pencil::along_curve() const {

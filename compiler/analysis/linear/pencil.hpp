@@ -41,8 +41,8 @@ struct Pencil {
   [[nodiscard]] std::vector<Slot> state() const;
   /// Whether the state has one field, so that the step is a companion matrix.
   [[nodiscard]] bool is_scalar() const;
-  /// Whether a field enters only through its differences, as a pressure does. Its mean is then
-  /// arbitrary and has no effect.
+  /// Whether a field enters only through its differences, as a pressure does, or an equation has only differences. The
+  /// equations then leave a mean undetermined.
   [[nodiscard]] bool has_potential() const;
   /// The restriction to waves with theta_y = 2 theta_x and theta_z = -3 theta_x. It has one angle, and so is cheaper.
   [[nodiscard]] Pencil along_curve() const;
