@@ -115,8 +115,8 @@ constexpr long largest_conservation_residual = 20000;
 constexpr double numerical_test_charge = 2e7;
 /// A formula for a region may take this multiple of the work allowed for its verdict. With more than two quantities
 /// one is seldom found, so less is spent on it.
-constexpr double formula_factor_in_two_quantities = 2;
-constexpr double formula_factor_in_more_quantities = 0.75;
+constexpr double formula_factor_in_two_quantities = 1.6;
+constexpr double formula_factor_in_more_quantities = 1;
 /// The attempts at a formula. Each adds derivatives of its polynomials, which make it longer.
 constexpr int formula_rounds = 5;
 /// With several quantities and no exact answer: the admitted samples that are tested while none fails, and while none
@@ -129,6 +129,8 @@ constexpr std::size_t existence_samples = 12;
 /// The rows of the table that stands for a region without a formula, and the samples from which they are chosen.
 constexpr std::size_t table_rows = 4;
 constexpr std::size_t table_samples = 12;
+/// No row is begun after this much work.
+constexpr double table_work = 0.3;
 /// To write one comparison with roots.
 constexpr double radical_form_work = 0.05;
 /// More halvings than a double has bits. It ends a bisection towards zero, which no relative tolerance would.
@@ -137,10 +139,9 @@ constexpr int interval_bisections = 60;
 // ---- Von Neumann analysis ----
 
 /// The stable set in at most one quantity. It is the main result, and so has the most.
-constexpr double stable_interval_work = 5;
-/// The stable set in more quantities: in 1-D, and in more dimensions, where success is less likely.
-constexpr double stable_region_work = 2;
-constexpr double stable_region_multidimensional_work = stable_region_work / 2;
+constexpr double stable_interval_work = 3;
+/// The stable set in more quantities.
+constexpr double stable_region_work = 0.8;
 /// A result that a report can do without, such as monotonicity, or one that is unlikely to be reached.
 constexpr double side_result_work = 0.3;
 /// All the work on monotonicity; and on whether stability depends on a quantity that is not free.
@@ -175,6 +176,8 @@ constexpr int squarings_with_multiple_roots = 24;
 constexpr int waves_per_stencil_point = 16;
 constexpr int fewest_waves_1d = 64;
 constexpr int most_waves_1d = 512;
+/// The work at one wave, for each (size + 1)^2.5 of the matrix.
+constexpr double wave_work = 2e-7;
 /// The moves of one climb, which ends a slow walk along a ridge.
 constexpr int wave_climb_moves = 200;
 

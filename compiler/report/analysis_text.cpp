@@ -76,7 +76,8 @@ Lines verdict_lines(const Stability& stability, const std::string& axis) {
                     : "; " + wave_text(stability.worst_wave, axis, "fastest");
   }
   append(lines, end_lines(region));
-  if (region.verdict != Verdict::undecided && !region.reason.empty()) lines.push_back(region.reason);
+  if (!stability.table.empty()) lines.emplace_back("no formula for the region was found; some of its limits, and --set gives any other:");
+  if (region.verdict != Verdict::undecided && !region.reason.empty() && stability.table.empty()) lines.push_back(region.reason);
   for (const CrossSection& row : stability.table)
     lines.push_back(fmt::format("  at {}: {}", equations(row.at), claim(row.region, "stable", "unstable")));
   if (stability.unconditional) lines.push_back(claim(*stability.unconditional, "unconditionally stable", ""));

@@ -40,7 +40,7 @@ std::string claim(const Region& region, const std::string& yes, const std::strin
     if (!region.condition.empty()) return fmt::format("{} for all {} ({})", yes, math(region.condition), certainty);
     return fmt::format("{} for all {}{} ({})", yes, region.free.size() > 1 ? "admitted " : "", names, certainty);
   }
-  if (region.condition.empty()) return fmt::format("{} on a condition on {} ({})", yes, names, certainty);
+  if (region.condition.empty()) return fmt::format("{} for some values of {} ({})", yes, names, certainty);
   std::string condition = region.condition;
   for (std::size_t at = condition.find("=="); at != std::string::npos; at = condition.find("=="))
     condition.erase(at, 1);

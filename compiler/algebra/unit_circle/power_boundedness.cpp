@@ -71,13 +71,17 @@ Answer PowerTest::has_bounded_powers(CylindricalCovering& covering) {
   const auto meets_root_condition = [&] {
     return !has_cluster_at_rest_ && eigenvalues_->meets_root_condition(covering, family_.multiplicity);
   };
-  const bool is_continuous = !poles_.has_zero(covering);
-  if (is_continuous && family_.is_companion) {
-    if (!meets_root_condition()) return Answer::no;
+  // The denominator of a companion matrix leads its polynomial, so the root condition makes it continuous.
+  if (family_.is_companion && meets_root_condition())
     return family_.refinement ? eigenvalues_->holds(covering) : Answer::yes;
-  }
+  const bool is_explicit = in_the_limit(family_.matrix.denominator, family_.refinement).size() == 1;
+  if (family_.is_companion && is_explicit && !poles_.has_zero(covering)) return Answer::no;
   const Answer necessary = eigenvalues_->holds(covering);
-  if (necessary != Answer::yes || (is_continuous && meets_root_condition())) return necessary;
+  if (necessary != Answer::yes) return necessary;
+  if (!poles_.has_zero(covering)) {
+    if (family_.is_companion) return Answer::no;
+    if (meets_root_condition()) return Answer::yes;
+  }
   if (!terms_) terms_.emplace(waves_, family_, annihilator_, ResolventCondition::Terms::apart);
   const Answer answer = terms_->holds(covering);
   return answer == Answer::unknown && !terms_->has_one_term() ? test_whole_resolvent(covering) : answer;

@@ -104,6 +104,21 @@ Problem with_state(const Problem& problem, RingMap& variables, const exmap& valu
   return changed;
 }
 
+/// Without the stages that are zero and that nothing reads, as a speed is that only multiplies a difference.
+Pencil without_idle_stages(Pencil scheme) {
+  for (auto column = static_cast<int>(scheme.fields.size()); column-- > 0;) {
+    const auto reads = [&](const auto& row) { return std::ranges::count(row, column, &Pencil::Term::column) > 0; };
+    const auto own = std::ranges::find_if(scheme.rows, reads);
+    if (std::ranges::count_if(scheme.rows, reads) != 1 || own->size() != 1 || own->front().age != 0) continue;
+    scheme.rows.erase(own);
+    scheme.fields.erase(scheme.fields.begin() + column);
+    for (auto& row : scheme.rows) {
+      for (Pencil::Term& term : row) term.column -= term.column > column ? 1 : 0;
+    }
+  }
+  return scheme;
+}
+
 /// The weights by the groups of their row and column, their age and their shift. A group has one vector.
 using MatrixWeights = std::map<std::tuple<int, int, int, std::array<int, 3>>, RationalMatrix>;
 
@@ -189,8 +204,9 @@ bool is_implied(const Problem& problem, const Pencil& scheme, RingMap& variables
 
 }  // namespace
 
-std::optional<CharacteristicForm> in_characteristic_variables(const Problem& problem, const Pencil& scheme,
+std::optional<CharacteristicForm> in_characteristic_variables(const Problem& problem, const Pencil& whole,
                                                               const Pencil& pde) {
+  const Pencil scheme = without_idle_stages(whole);
   if (pde.fields.size() < 2 || scheme.fields.size() % pde.fields.size() != 0) return {};
   exmap values = problem.fixed;
   for (const DimensionlessGroup& number : problem.numbers) values.erase(number.symbol);
@@ -201,7 +217,7 @@ std::optional<CharacteristicForm> in_characteristic_variables(const Problem& pro
   if (!pair) return {};
   const ex mean = as_expression(variables, pair->mean);
   const ex square = as_expression(variables, pair->square);
-  const GiNaC::possymbol c(to_text(sqrt(square)));
+  const GiNaC::possymbol c("sqrt(" + to_text(square) + ")");
   std::vector<ex> symbols = {c};
   ex u = mean;
   if (!pair->mean.is_constant() && !GiNaC::is_a<GiNaC::symbol>(mean)) {
@@ -219,7 +235,8 @@ std::optional<CharacteristicForm> in_characteristic_variables(const Problem& pro
       diagonalised(scheme, flux_jacobian(pde.substituted(values), variables).value(), exact_speeds, variables, values);
   if (!scalar) return {};
   CharacteristicForm form{with_state(problem, variables, values, symbols), *scalar};
-  for (const ex& speed : speeds) form.speeds.push_back(to_text(substitute(speed, {{u, mean}, {c, sqrt(square)}})));
+  for (const ex& speed : speeds) form.speeds.push_back(to_text(substitute(speed, {{u, mean}})));
+  form.state = symbols_of(GiNaC::lst{mean, square});
   if (!is_implied(problem, scheme, variables, pair->square, settings)) form.proviso = to_text(square) + " > 0";
   return form;
 }

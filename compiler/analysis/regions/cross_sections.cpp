@@ -36,7 +36,7 @@ CrossSection cross_section(ParameterSpace& space, const std::function<bool(const
 }  // namespace
 
 std::vector<CrossSection> cross_sections(ParameterSpace& space, const std::function<bool(const exmap&)>& holds,
-                                         std::vector<exmap> wanted) {
+                                         std::vector<exmap> wanted, const std::function<bool()>& has_time) {
   const auto number = std::ranges::find_if(space.axes(), [&](Variable x) { return space.is_number(x); });
   const ex kept = number == space.axes().end() ? space.free()[0] : space.variables().meaning(*number);
   PointSampler sampler(space);
@@ -47,7 +47,7 @@ std::vector<CrossSection> cross_sections(ParameterSpace& space, const std::funct
   std::map<std::vector<double>, CrossSection> rows;
   for (exmap& values : wanted) {
     values.try_emplace(kept, 0);
-    if (values.size() < space.free().size() || rows.size() == budget::table_rows) continue;
+    if (values.size() < space.free().size() || rows.size() == budget::table_rows || !has_time()) continue;
     std::vector<double> key;
     for (const ex& symbol : space.free())
       key.push_back(symbol.is_equal(kept) ? 0 : as_double(values.at(symbol)).value());

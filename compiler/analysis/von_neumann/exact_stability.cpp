@@ -46,11 +46,18 @@ std::vector<ExactStability::Pole>& ExactStability::poles() {
   std::map<Polynomial, bool> divides_step;
   for (const auto& entry : factor(limit_.whole.determinant)) divides_step[entry.first] = false;
   for (const auto& entry : factor(limit_.whole.matrix.denominator)) divides_step[entry.first] = true;
+  // If an entry of the numerator has no zero, the step is unbounded near a pole, and the test of its powers finds that.
+  const auto entries = limit_.whole.matrix.entries();
+  const bool shows_poles = std::any_of(entries.begin() + 1, entries.end(), [&](const Polynomial& entry) {
+    const Polynomial at_zero = entry.coefficient(h, 0);
+    return at_zero.size() == 1 && variables_of({at_zero}).empty();
+  });
   std::vector<Pole> all;
   for (const auto& [base, divides] : divides_step) {
     // Powers of kappa have no zero, and a factor with neither a wave nor h only scales an equation.
     if (base.has(h) ? !divides && !has_wave(base) : base.size() == 1 || !has_wave(base)) continue;
     const Polynomial at_zero = base.coefficient(h, 0);
+    if (divides && shows_poles && has_wave(at_zero)) continue;
     all.push_back({{waves, at_zero},
                    {waves, base, limit_.has_potential ? left_out : counted},
                    variables_of({at_zero}),

@@ -97,8 +97,7 @@ exmap StabilityAnalysis::own_values(const std::vector<ex>& quantities) const {
 
 RegionQuery StabilityAnalysis::query(Bound bound, ParameterSpace::Quantifier quantifier) {
   RegionQuery made{.budget = budget::stable_interval_work,
-                   .region_budget = budget::stable_region_multidimensional_work};
-  if (problem_.dimensions() == 1) made.region_budget = budget::stable_region_work;
+                   .region_budget = budget::stable_region_work};
   made.obstacle = "the amplification matrix is too large to work with exactly";
   if (!why_unproved_.empty()) made.obstacle = why_unproved_;
   made.own_values = own_values(space_.free());
@@ -155,6 +154,9 @@ std::optional<Region> StabilityAnalysis::by_characteristics() {
     found = {.verdict = region->verdict, .certainty = region->certainty};
     if (region->verdict == Verdict::conditional) found->condition = condition;
     for (const ex& symbol : limit_.free) found->free.push_back(name_of(symbol));
+    for (const ex& symbol : form->state) {
+      if (std::ranges::count(found->free, name_of(symbol)) == 0) found->free.push_back(name_of(symbol));
+    }
     characteristic_note_ = fmt::format("decided in characteristic variables, where the speeds {} are real and distinct",
                                        fmt::join(form->speeds, ", "));
   });
@@ -293,7 +295,7 @@ std::vector<CrossSection> StabilityAnalysis::table(const Decision& stable) {
   const auto holds = [&](const exmap& values) { return sampled_.holds(space_, values, Bound::powers, every, search); };
   std::vector<exmap> wanted = {own_values(limit_.free)};
   if (!stable.inside.empty()) wanted.push_back(stable.inside[0]);
-  return cross_sections(space_, holds, wanted);
+  return cross_sections(space_, holds, wanted, [&] { return search.work() < budget::table_work; });
 }
 
 std::optional<Dissipation> StabilityAnalysis::dissipation(const Decision& stable) {

@@ -99,9 +99,9 @@ Wave with_length(Wave wave, Real length) {
   return wave;
 }
 
-GrowthByWave growth_by_wave(const Spectrum& spectrum) {
+GrowthByWave growth_by_wave(const Spectrum& spectrum, double& work) {
   return {spectrum.dimensions(), spectrum.width(), spectrum.is_real(),
-          [&](const Wave& wave) { return spectrum.reach(wave); }};
+          [&](const Wave& wave) { work += budget::wave_work * std::pow(spectrum.size() + 1, 2.5); return spectrum.reach(wave); }};
 }
 
 /// The rational that a long double is exactly.
@@ -217,7 +217,7 @@ Growth WaveSearch::search(const GrowthByWave& spectrum, Real enough) {
   return best;
 }
 
-Growth WaveSearch::fastest(const Spectrum& spectrum) { return fastest(growth_by_wave(spectrum)); }
+Growth WaveSearch::fastest(const Spectrum& spectrum) { return fastest(growth_by_wave(spectrum, work_)); }
 
 Growth WaveSearch::fastest(const GrowthByWave& spectrum) {
   constexpr Real never_enough = 1e300L;
@@ -225,7 +225,7 @@ Growth WaveSearch::fastest(const GrowthByWave& spectrum) {
 }
 
 bool WaveSearch::grows(const Spectrum& spectrum, Real allowance) {
-  return search(growth_by_wave(spectrum), allowance).growth > allowance;
+  return search(growth_by_wave(spectrum, work_), allowance).growth > allowance;
 }
 
 bool WaveSearch::is_stable(const Spectrum& spectrum, int multiplicity) {

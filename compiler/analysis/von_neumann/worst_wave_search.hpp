@@ -46,12 +46,15 @@ class WaveSearch {
   bool is_stable(const Spectrum& spectrum, int multiplicity);
   /// The largest of Spectrum::largest_power() near the waves at which the last search found that eigenvalues may meet.
   [[nodiscard]] Real largest_power(const Spectrum& spectrum, int multiplicity, Real dt = 0) const;
+  /// The work of all its searches of a Spectrum, in the units of a budget. It is not charged to one.
+  [[nodiscard]] double work() const { return work_; }
 
  private:
   /// Stops at the first growth above `enough`.
   Growth search(const GrowthByWave& spectrum, Real enough);
 
   Effort effort_;
+  double work_ = 0;
   std::optional<Wave> witness_;
   /// Where the last search ended its climbs.
   std::vector<Wave> peaks_;
