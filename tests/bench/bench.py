@@ -39,7 +39,7 @@ def implicit(options):
 
 def analysis(options):
     heading("Analysis, in seconds from the start of the process", "cases", "commands", "median", "slowest")
-    for folders in (["one-step"], ["multistep", "method-of-lines"], ["systems", "multi-d"], ["boundaries"]):
+    for folders in (["one-step"], ["multistep", "method-of-lines"], ["systems", "multi-d"], ["limits"], ["boundaries"]):
         commands = run_cases.find_commands(CASES / folder for folder in folders)
         times = [seconds_of(lambda command=command: run_cases.launch(options.program, command)) for command in commands]
         row(", ".join(folders), len(times), statistics.median(times), max(times))

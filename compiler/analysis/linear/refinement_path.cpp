@@ -33,7 +33,7 @@ bool is_number(const Problem& problem, const ex& symbol) {
 bool is_even_in(const Pencil& pencil, const ex& symbol) {
   return std::ranges::all_of(pencil.rows, [&](const auto& row) {
     return std::ranges::all_of(row, [&](const Pencil::Term& term) {
-      return vanishes(term.coefficient - substitute(term.coefficient, {{symbol, -symbol}}));
+      return is_surely_zero(term.coefficient - substitute(term.coefficient, {{symbol, -symbol}}));
     });
   });
 }

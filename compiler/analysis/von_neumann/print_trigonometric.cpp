@@ -87,7 +87,7 @@ algebra::Complex TrigonometricPrinter::in_half_angles(const Polynomial& p, const
 
 ex TrigonometricPrinter::real_part(const Polynomial& in_half_angles) const {
   enum Basis : std::uint8_t { half_sine, cosine, sine, half_cosine, basis_count };
-  std::vector<ex> forms;
+  std::vector<std::pair<Polynomial, Names>> candidates;
   for (int basis = 0; basis < basis_count; ++basis) {
     Polynomial p = in_half_angles;
     Names names;
@@ -106,8 +106,15 @@ ex TrigonometricPrinter::real_part(const Polynomial& in_half_angles) const {
       names[c] = cos(angles_[k]);
       if (basis == sine) p = with_square(p, c, 1 - Polynomial::of(whole, 2));
     }
-    forms.push_back(substitute(simplify_for_print(*variables_, p, names), renames_));
+    candidates.emplace_back(p, names);
   }
+  // Tidying is slow, and no basis makes a longer polynomial than this readable.
+  constexpr long most_compared_terms = 24;
+  const auto fewest = std::ranges::min(candidates, {}, [](const auto& one) { return one.first.size(); });
+  if (fewest.first.size() > most_compared_terms) candidates = {fewest};
+  std::vector<ex> forms;
+  for (const auto& [p, names] : candidates)
+    forms.push_back(substitute(simplify_for_print(*variables_, p, names), renames_));
   return shortest(forms);
 }
 

@@ -56,12 +56,12 @@ std::optional<exmap> past_the_limit(ParameterSpace& space, const Region& region)
   return found;
 }
 
-/// A formula in quantities whose names are formulas in brackets, without the second brackets of abs((q/h)).
+/// A formula in quantities whose names are formulas that end in a bracket, without the second brackets of abs((q/h)).
 std::string without_double_brackets(std::string text, const std::vector<ex>& quantities) {
   for (const ex& quantity : quantities) {
     const std::string name = name_of(quantity);
     const std::string doubled = "(" + name + ")";
-    for (auto at = text.find(doubled); name[0] == '(' && at != std::string::npos; at = text.find(doubled))
+    for (auto at = text.find(doubled); name.back() == ')' && at != std::string::npos; at = text.find(doubled))
       text.replace(at, doubled.size(), name);
   }
   return text;
