@@ -5,6 +5,7 @@ usage: run_cases.py PROGRAM FILE_OR_FOLDER...
 
 import ast
 import cmath
+import itertools
 import json
 import math
 import operator
@@ -22,6 +23,11 @@ OPERATORS = {
     ast.Div: operator.truediv,
     ast.Pow: operator.pow,
     ast.USub: operator.neg,
+    ast.Lt: operator.lt,
+    ast.LtE: operator.le,
+    ast.Eq: operator.eq,
+    ast.GtE: operator.ge,
+    ast.Gt: operator.gt,
 }
 FUNCTIONS = {"abs": abs, "min": min, "max": max}
 CONSTANTS = {"pi": math.pi, "inf": math.inf, "I": 1j}
@@ -66,6 +72,12 @@ def value_of(formula, names=None):
             return OPERATORS[type(node.op)](visit(node.operand))
         if isinstance(node, ast.BinOp):
             return OPERATORS[type(node.op)](visit(node.left), visit(node.right))
+        if isinstance(node, ast.BoolOp):
+            return (all if isinstance(node.op, ast.And) else any)(map(visit, node.values))
+        if isinstance(node, ast.Compare):
+            values = [visit(side).real for side in (node.left, *node.comparators)]
+            gaps = [0 if is_near(a, b, 1e-12) else a - b for a, b in itertools.pairwise(values)]
+            return all(OPERATORS[type(relation)](gap, 0) for relation, gap in zip(node.ops, gaps, strict=True))
         return (FUNCTIONS.get(node.func.id) or getattr(cmath, node.func.id))(*map(visit, node.args))
 
     return visit(ast.parse(formula.strip().replace("^", "**"), mode="eval").body)
@@ -113,6 +125,8 @@ def agrees(key, actual, wanted):
     formula, *bindings = wanted.split(" where ")
     if bindings:
         names = {name: value_of(value) for name, value in re.findall(r"(\w+)\s*=([^,]*)", bindings[0])}
+        if formula in ("true", "false") and " = " not in actual:
+            return value_of(actual, names) == (formula == "true")
         if formula == "true":
             left, right = actual.split(" = ")
             return is_near(value_of(left, names), value_of(right, names), tolerance)

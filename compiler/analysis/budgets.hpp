@@ -155,6 +155,8 @@ constexpr int highest_dissipation_order = 24;
 constexpr std::size_t hidden_samples = 8;
 /// With no more of those quantities than this, each is tried alone as the one on which stability depends.
 constexpr std::size_t hidden_tried_alone = 3;
+/// To find the orders in time of a step from its constant wave; and again to split it into parts.
+constexpr double structure_of_step = 0.2;
 /// To change a system to characteristic variables.
 constexpr double characteristic_variables = 0.3;
 /// Dropped terms are quoted if their text is shorter than this, so that the note fits a line or two.

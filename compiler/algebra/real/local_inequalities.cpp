@@ -87,13 +87,6 @@ std::vector<std::vector<int>> orthants_of(const Neighbourhood& small, const Face
   return all;
 }
 
-/// A variable that has no value and is in none of these, or -1.
-Variable unused_variable(const CylindricalCovering& covering, const std::vector<Polynomial>& taken) {
-  Variable x = variable_count - 1;
-  while (x >= 0 && (covering.has_value(x) || std::ranges::any_of(taken, [&](const auto& p) { return p.has(x); }))) --x;
-  return x;
-}
-
 using Substitutions = std::vector<std::pair<Variable, Polynomial>>;
 
 /// Puts (y + d) times a monomial in the other variables for each kept variable y, with a new small d. The other
@@ -117,12 +110,12 @@ std::optional<Substitutions> blow_up(const CylindricalCovering& covering, Neighb
     small[k].is_positive = true;
   }
   for (std::size_t i = 0; i < monomials.size(); ++i) {
-    const Variable shift = unused_variable(covering, taken);
-    if (shift < 0) return {};
-    taken.push_back(Polynomial::of(shift));
+    const auto shift = unused_variable(covering, taken);
+    if (!shift) return {};
+    taken.push_back(Polynomial::of(*shift));
     SmallVariable& kept = small[chart.kept[i]];
     steps.emplace_back(kept.variable, (covering.pin(Polynomial::of(kept.variable)) + taken.back()) * monomials[i]);
-    kept = {shift, false};
+    kept = {*shift, false};
   }
   return steps;
 }
@@ -135,6 +128,13 @@ bool changes_sign(const Neighbourhood& small, const Exponents& point) {
 }
 
 }  // namespace
+
+std::optional<Variable> unused_variable(const CylindricalCovering& covering, const std::vector<Polynomial>& taken) {
+  for (Variable x = variable_count; x-- > 0;) {
+    if (!covering.has_value(x) && std::ranges::none_of(taken, [&](const Polynomial& p) { return p.has(x); })) return x;
+  }
+  return {};
+}
 
 const LocalInequalities::Expansion& LocalInequalities::expansion(const Neighbourhood& small, const Polynomial& p) {
   std::vector<Variable> variables;

@@ -2,6 +2,7 @@
 
 #include <functional>
 #include <map>
+#include <optional>
 #include <utility>
 #include <vector>
 
@@ -16,6 +17,9 @@ struct SmallVariable {
   bool is_positive = false;
 };
 using Neighbourhood = std::vector<SmallVariable>;
+
+/// The last variable that has no value and is in none of these.
+std::optional<Variable> unused_variable(const CylindricalCovering& covering, const std::vector<Polynomial>& taken);
 
 /// Inequalities between polynomials in some small variables, on a dense part of some neighbourhood of the origin. Their
 /// other variables have the covering's current values. It remembers the polyhedra that it has met.

@@ -8,8 +8,10 @@
 
 #include "compiler/algebra/unit_circle/near_wave.hpp"
 
-#include <functional>
+#include <algorithm>
+#include <cstddef>
 #include <utility>
+#include <vector>
 
 namespace courant::algebra {
 
@@ -28,8 +30,30 @@ int NearWave::sign_at_centre(const Polynomial& p) {
   return 0;
 }
 
-Answer NearWave::for_large_constant(CylindricalCovering& covering, const std::function<Answer()>& statement) const {
-  return refinement_ ? covering.when_large(circle_->unit(), statement) : statement();
+Answer NearWave::nearby(CylindricalCovering& covering, const Neighbourhood& small, const Factors& polynomials,
+                        const LocalTest& test) {
+  if (!refinement_) return test(small, polynomials);
+  if (refinement_->longest_wave == 0 || !circle_->is_at_rest())
+    return covering.when_large(circle_->unit(), [&] { return test(small, polynomials); });
+  std::vector<Polynomial> taken;
+  for (const auto& entry : polynomials) taken.push_back(entry.first);
+  const auto multiple = unused_variable(covering, taken);
+  if (!multiple) return Answer::unknown;
+  const Polynomial least_angle = Polynomial::of(*multiple) * Polynomial::of(refinement_->h, refinement_->longest_wave);
+  // In each part, one angle is beyond the least on one side.
+  const auto in_all_parts = [&] {
+    Answer least = Answer::yes;
+    for (std::size_t k = 0; k < 2 * circle_->angles().size() && least != Answer::no; ++k) {
+      Neighbourhood part = small;
+      part[k / 2].is_positive = true;
+      const Variable x = part[k / 2].variable;
+      Factors images = polynomials;
+      for (auto& entry : images) entry.first = entry.first.substitute(x, (k % 2 == 0 ? 1 : -1) * (least_angle + Polynomial::of(x)));
+      least = std::min(least, test(part, images));
+    }
+    return least;
+  };
+  return covering.when_small(*multiple, [&] { return covering.when_large(circle_->unit(), in_all_parts); });
 }
 
 Answer NearWave::is_positive(CylindricalCovering& covering, const Polynomial& p) {
@@ -53,7 +77,7 @@ Answer NearWave::is_positive(CylindricalCovering& covering, const Polynomial& p)
   vanishing.emplace_back(sign, 1);
   Neighbourhood small = circle_->distances();
   small.push_back({h, true});
-  return for_large_constant(covering, [&] { return inequalities_.is_positive(covering, small, vanishing); });
+  return nearby(covering, small, vanishing, [&](const Neighbourhood& part, const Factors& product) { return inequalities_.is_positive(covering, part, product); });
 }
 
 Answer NearWave::is_bounded(CylindricalCovering& covering, const Polynomial& numerator, const Factors& denominator) {
@@ -66,8 +90,10 @@ Answer NearWave::is_bounded(CylindricalCovering& covering, const Polynomial& num
   Neighbourhood small = circle_->distances();
   small.push_back({radius_, true});
   if (refinement_) small.push_back({refinement_->h, true});
-  const Polynomial above = local(numerator);
-  return for_large_constant(covering, [&] { return inequalities_.is_bounded(covering, small, above, vanishing); });
+  vanishing.emplace_back(local(numerator), 1);
+  return nearby(covering, small, vanishing, [&](const Neighbourhood& part, const Factors& all) {
+    return inequalities_.is_bounded(covering, part, all.back().first, {all.begin(), all.end() - 1});
+  });
 }
 
 }  // namespace courant::algebra

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <map>
 #include <optional>
 
@@ -12,6 +13,9 @@ namespace courant::algebra {
 struct Refinement {
   Variable h = 0;
   int time = 1;
+  /// Unless it is 0, only the waves of a bounded domain count: those with an angle above some multiple of h to this
+  /// power. The circle must then have no generators.
+  int longest_wave = 0;
 };
 
 /// Inequalities for all waves near a circle's current one and all small h, between polynomials in those and in a
@@ -31,7 +35,10 @@ class NearWave {
   [[nodiscard]] Polynomial at_radius(const Polynomial& p, const Polynomial& excess) const;
   /// The sign at this wave, with h = 0 and no excess. If it is not zero, it is also the sign nearby.
   int sign_at_centre(const Polynomial& p);
-  Answer for_large_constant(CylindricalCovering& covering, const std::function<Answer()>& statement) const;
+  /// The least answer on the parts of the neighbourhood in which waves count, for a large K. The test is given the small
+  /// variables of a part, and its own polynomials in them.
+  using LocalTest = std::function<Answer(const Neighbourhood&, const Factors&)>;
+  Answer nearby(CylindricalCovering& covering, const Neighbourhood& small, const Factors& polynomials, const LocalTest& test);
 
   Circle* circle_;
   Variable radius_;

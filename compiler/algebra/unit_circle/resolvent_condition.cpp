@@ -168,7 +168,7 @@ ResolventCondition::ResolventCondition(Circle waves, const MatrixFamily& family,
   std::vector<Complex*> values = {&sum_.limit, &sum_.poles};
   for (Term& term : terms_) values.insert(values.end(), {&term.limit, &term.poles, &term.numerator});
   for (Complex& base : bases) values.push_back(&base);
-  circle_.use_generators(values);
+  if (!family.refinement || family.refinement->longest_wave == 0) circle_.use_generators(values);
   auto base = bases.begin();
   for (Term& term : terms_) {
     for (auto& entry : term.denominator) entry.first = (base++)->real;

@@ -41,7 +41,7 @@ VonNeumannCondition::PerturbedFactor::PerturbedFactor(Circle waves, const Polyno
                                                       const Refinement& refinement)
     : circle(std::move(waves)), near(circle, x, refinement), degree(p.degree(x)) {
   Complex value = circle.centred(p);
-  circle.use_generators({&value});
+  if (refinement.longest_wave == 0) circle.use_generators({&value});
   harmless_multiplicity = (p - in_the_limit(p, refinement)).valuation(refinement.h) / refinement.time;
   for (int k = 0; k <= degree; ++k)
     coefficients.push_back(coefficient_at(coefficient_at(value, refinement.h, 0), x, k));

@@ -74,7 +74,7 @@ int jordan_size_at_rest(algebra::Quotient matrix, Variable h) {
 
 }  // namespace
 
-std::vector<int> orders_in_time(const Problem& problem, SmallStepLimit& limit, const std::vector<ex>& pde) {
+std::vector<int> orders_in_time(const Problem& problem, const SmallStepLimit& limit, const std::vector<ex>& pde) {
   std::vector<int> orders;
   for (const auto& slot : limit.pencil.state()) {
     const int field = limit.pencil.fields[slot.first];
@@ -84,7 +84,10 @@ std::vector<int> orders_in_time(const Problem& problem, SmallStepLimit& limit, c
         order = std::max(order, jet.field == field ? jet.orders[0] : 0);
     }
   }
-  if (!problem.pde.empty()) return orders;
+  return orders;
+}
+
+void raise_by_constant_wave(SmallStepLimit& limit, std::vector<int>& orders) {
   const algebra::Quotient& matrix = limit.whole.matrix;
   const Variable h = limit.refinement().h;
   const auto reads = [&](int i, int j) {
@@ -95,7 +98,6 @@ std::vector<int> orders_in_time(const Problem& problem, SmallStepLimit& limit, c
     const int size = block.size() > 1 ? jordan_size_at_rest(restricted_to(matrix, block), h) : 1;
     for (const int k : block) orders[k] = std::max(orders[k], size);
   }
-  return orders;
 }
 
 std::vector<algebra::MatrixFamily> subsystems(const Problem& problem, SmallStepLimit& limit,
@@ -116,6 +118,9 @@ std::vector<algebra::MatrixFamily> subsystems(const Problem& problem, SmallStepL
     const std::vector<Polynomial> entries = family.matrix.entries();
     if (std::ranges::any_of(entries, [&](const Polynomial& p) { return p.has(refinement.h); }))
       family.refinement = refinement;
+    // Where a mean is left out, so are the waves that are longer than any domain.
+    if (family.refinement && limit.has_potential && at_rest(family.matrix.denominator).is_zero())
+      family.refinement->longest_wave = limit.scaling.weights.space;
     // One field at successive levels has a matrix with no zero below its diagonal.
     family.is_companion = std::ranges::all_of(block, [&](int k) { return state[k].first == state[block[0]].first; });
     const auto is_same = [&](const auto& other) {

@@ -23,6 +23,8 @@
 #include <utility>
 #include <vector>
 
+#include "compiler/analysis/budgets.hpp"
+
 namespace courant {
 namespace {
 
@@ -85,13 +87,16 @@ ExactStability::Parts& ExactStability::parts(SmallTerms small) {
   return parts_.emplace(small, std::move(made)).first->second;
 }
 
-bool ExactStability::depends_on_grid() {
-  return limit_.grows || std::ranges::any_of(parts(SmallTerms::dropped).families,
-                                             [](const auto& family) { return family.refinement.has_value(); });
-}
-
-const std::set<Variable>& ExactStability::variables() {
-  return parts(limit_.grows ? SmallTerms::kept : SmallTerms::dropped).variables;
+const ExactStability::Outline& ExactStability::outline() {
+  if (outline_) return *outline_;
+  Outline found{limit_.grows || limit_.dropped_order, variables_of(limit_.whole.matrix.entries())};
+  try_analysis([&] {
+    const algebra::Budget budget(budget::structure_of_step);
+    const Parts& all = parts(limit_.grows ? SmallTerms::kept : SmallTerms::dropped);
+    const auto has_step = [](const algebra::MatrixFamily& family) { return family.refinement.has_value(); };
+    found = {limit_.grows || std::ranges::any_of(all.families, has_step), all.variables};
+  });
+  return outline_.emplace(found);
 }
 
 bool ExactStability::is_closed() {

@@ -33,8 +33,9 @@ class ExactStability {
   [[nodiscard]] bool has_failed_with_hidden() const { return has_failed_with_hidden_; }
 
   /// Whether terms in h are left that no theorem lets go, and the variables of the matrices that they are left in.
-  bool depends_on_grid();
-  const std::set<Variable>& variables();
+  /// If it takes too long to tell, all terms and variables count.
+  bool depends_on_grid() { return outline().depends_on_grid; }
+  const std::set<Variable>& variables() { return outline().variables; }
   /// Whether stability is just |g| <= 1 for some g that are continuous in the quantities, and so holds on a closed set.
   bool is_closed();
 
@@ -56,9 +57,14 @@ class ExactStability {
     std::vector<Polynomial> divisors;
     std::deque<algebra::PowerTest> tests;
   };
+  struct Outline {
+    bool depends_on_grid = false;
+    std::set<Variable> variables;
+  };
   using Quantify = std::function<Answer(const std::set<Variable>&, const std::function<Answer()>&)>;
 
   [[nodiscard]] std::set<Variable> variables_of(const std::vector<Polynomial>& polynomials) const;
+  const Outline& outline();
   std::vector<Pole>& poles();
   Parts& parts(SmallTerms small);
   Answer test_parts(CylindricalCovering& covering, Parts& parts, Bound bound, const Quantify& quantify);
@@ -70,6 +76,7 @@ class ExactStability {
   /// Made when first needed, under the budget of the query that needs them.
   std::optional<std::vector<Pole>> poles_;
   std::map<SmallTerms, Parts> parts_;
+  std::optional<Outline> outline_;
 };
 
 }  // namespace courant

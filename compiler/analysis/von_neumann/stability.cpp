@@ -75,11 +75,21 @@ StabilityAnalysis::StabilityAnalysis(const Problem& problem, const Pencil& schem
       scheme_(scheme),
       pde_(pde),
       limit_(take_limit(problem, scheme)),
-      orders_(orders_in_time(problem, limit_, pde)),
+      orders_(find_orders()),
       own_(std::move(own)),
       space_(problem, limit_.variables, limit_.free, limit_.scaling.conditions, limit_.reach()),
       exact_(problem, limit_, orders_),
       sampled_(problem, limit_, exact_, multiplicity(), own_) {}
+
+std::vector<int> StabilityAnalysis::find_orders() {
+  std::vector<int> orders = orders_in_time(problem_, limit_, pde_);
+  const auto obstacle = try_analysis([&] {
+    const algebra::Budget budget(budget::structure_of_step);
+    if (problem_.pde.empty()) raise_by_constant_wave(limit_, orders);
+  });
+  why_unproved_ = obstacle.value_or("");
+  return orders;
+}
 
 int StabilityAnalysis::multiplicity() const { return std::ranges::max(orders_); }
 

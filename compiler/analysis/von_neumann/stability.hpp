@@ -44,6 +44,8 @@ class StabilityAnalysis {
   }
 
  private:
+  /// Sets `why_unproved_` if they are in doubt.
+  std::vector<int> find_orders();
   RegionQuery query(Bound bound, ParameterSpace::Quantifier quantifier);
   /// The region in characteristic variables, if there are such and it is proved in them.
   std::optional<Region> by_characteristics();
@@ -64,10 +66,10 @@ class StabilityAnalysis {
   Pencil scheme_;
   std::vector<ex> pde_;
   SmallStepLimit limit_;
+  std::string why_unproved_;
   /// For each value of the state.
   std::vector<int> orders_;
   exmap own_;
-  std::string why_unproved_;
   ParameterSpace space_;
   WaveSearch search_;
   ExactStability exact_;
