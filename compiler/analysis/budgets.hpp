@@ -115,7 +115,7 @@ constexpr long largest_conservation_residual = 20000;
 constexpr double numerical_test_charge = 2e7;
 /// A formula for a region may take this multiple of the work allowed for its verdict. With more than two quantities
 /// one is seldom found, so less is spent on it.
-constexpr double formula_factor_in_two_quantities = 1.6;
+constexpr double formula_factor_in_two_quantities = 2.5;
 constexpr double formula_factor_in_more_quantities = 1;
 /// The attempts at a formula. Each adds derivatives of its polynomials, which make it longer.
 constexpr int formula_rounds = 5;
@@ -124,6 +124,9 @@ constexpr int formula_rounds = 5;
 constexpr std::size_t region_samples = 40;
 constexpr std::size_t region_search_samples = 10 * region_samples;
 constexpr std::size_t region_draws = 50 * region_samples;
+/// They end after this much work, of which one node of a coefficient takes the second.
+constexpr double sampling_work = 1;
+constexpr double coefficient_node_work = 1e-6;
 /// The samples that look for values at which a property holds, where it is expected to hold nowhere.
 constexpr std::size_t existence_samples = 12;
 /// The rows of the table that stands for a region without a formula, and the samples from which they are chosen.

@@ -52,6 +52,8 @@ constexpr double holds_near_zero_divisor = 1024;
 constexpr double three_digit_endpoint_factor = 20;
 /// Or of five digits, within this relative distance. Few ends come so close to one by chance.
 constexpr double five_digit_endpoint = 2e-9;
+/// But not if the property fails this far inside it, relative to it.
+constexpr double beside_decimal_endpoint = 2e-7;
 /// A round sample is moved to this percentage of itself, to be clear of the edge of a region.
 constexpr int off_round_percent = 93;
 /// The relative width of the ends in the table that stands for a formula.

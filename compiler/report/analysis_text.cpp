@@ -76,8 +76,10 @@ Lines verdict_lines(const Stability& stability, const std::string& axis) {
                     : "; " + wave_text(stability.worst_wave, axis, "fastest");
   }
   append(lines, end_lines(region));
-  if (!stability.table.empty()) lines.emplace_back("no formula for the region was found; some of its limits, and --set gives any other:");
-  if (region.verdict != Verdict::undecided && !region.reason.empty() && stability.table.empty()) lines.push_back(region.reason);
+  if (!stability.table.empty())
+    lines.emplace_back("no formula for the region was found; some of its limits, and --set gives any other:");
+  if (region.verdict != Verdict::undecided && !region.reason.empty() && stability.table.empty())
+    lines.push_back(region.reason);
   for (const CrossSection& row : stability.table)
     lines.push_back(fmt::format("  at {}: {}", equations(row.at), claim(row.region, "stable", "unstable")));
   if (stability.unconditional) lines.push_back(claim(*stability.unconditional, "unconditionally stable", ""));
@@ -97,7 +99,8 @@ Lines stability_lines(const Findings& findings, bool is_typeset) {
   // Monotonicity is a side remark, and is given only if its condition fits on a line.
   constexpr std::size_t longest_condition = 100;
   if (const auto& monotone = findings.monotone;
-      monotone && region.verdict != Verdict::never && monotone->condition.size() < longest_condition) {
+      monotone && region.verdict != Verdict::never && monotone->condition.size() < longest_condition &&
+      (monotone->verdict != Verdict::conditional || !monotone->condition.empty())) {
     const bool is_never = monotone->verdict == Verdict::never && monotone->certainty.is_proved();
     lines.push_back(is_never ? "not monotone" : claim(*monotone, "monotone", "not monotone"));
   }

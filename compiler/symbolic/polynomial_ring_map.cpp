@@ -136,8 +136,13 @@ Polynomial RingMap::sign_part(const RationalFunction& value) const {
 }
 
 RationalFunction RingMap::sign_of(const RationalFunction& value) {
-  // As the step tends to zero, the term of lowest order in it sets the sign.
-  const Polynomial part = sign_part(has_small(value) ? value.leading(small_.value()) : value);
+  const Polynomial part = sign_part(value);
+  if (has_small(part)) {
+    // As the step tends to zero, the lowest term in it that is not zero sets the sign.
+    const Polynomial lowest = part.coefficient(*small_, 0);
+    const RationalFunction first = sign_of(lowest);
+    return first.is_constant() ? first : first + (1 - first * first) * sign_of(part - lowest);
+  }
   if (part.has(unit)) throw Unsupported("the scheme compares complex values");
   const ex written = fn::sign(expression(part.is_zero() ? part : part.primitive()));
   const RationalFunction direction = sgn(part.leading_number());
@@ -229,7 +234,18 @@ RationalFunction RingMap::piecewise(const ex& e) {
   if (id == abs) return a * sign_of(a);
   if (id == sign) return sign_of(a);
   const RationalFunction b = convert(e.op(1));
-  if (id == choose) return a * b + (1 - a) * convert(e.op(2));
+  if (id == choose) {
+    const RationalFunction c = convert(e.op(2));
+    // A branch whose pole the condition guards has no form in signs.
+    const auto is_guard = [&](Variable x) {
+      return entries_[x].kind == Kind::sign &&
+             !gcd(entries_[x].argument, b.denominator() * c.denominator()).is_constant();
+    };
+    if (std::ranges::none_of(a.numerator().variables(), is_guard)) return a * b + (1 - a) * c;
+    if (has_small(a) || has_small(b) || has_small(c))
+      throw Unsupported("an 'if' guards a pole in terms that vanish with the steps; fix its condition with --set");
+    return intern({Kind::other, e});
+  }
   if (id == both) return a * b;
   if (id == either) return a + b - a * b;
   const RationalFunction half = Polynomial(Rational(1, 2));
@@ -262,6 +278,8 @@ RationalFunction RingMap::convert_anew(const ex& e) {
   if (fn::is_piecewise(e) && fn::id_of(e) != fn::Id::floor) return piecewise(e);
   const RationalFunction argument = convert(e.op(0));
   const GiNaC::symbol dummy;
+  if (has_small(argument) && fn::id_of(e) == fn::Id::floor)
+    throw Unsupported("the argument of a floor changes as the steps shrink");
   if (has_small(argument)) return compose(fn::reapply(e, {dummy}), dummy, argument);
   const ex simpler = fn::reapply(e, {expression(argument)});
   return fn::id_of(simpler) == fn::id_of(e) ? RationalFunction(intern({Kind::other, simpler})) : convert(simpler);

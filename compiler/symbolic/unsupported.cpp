@@ -9,15 +9,6 @@
 namespace courant {
 
 std::optional<std::string> try_analysis(const std::function<void()>& work) {
-  struct Timer {
-    double t = clock(), w = algebra::work_spent();
-    const char* n;
-    ~Timer() {
-      if (getenv("BW") && clock() - t > 8e4)
-        fprintf(stderr, "%.2f s %.2f w end %.2f %.150s\n", (clock() - t) / 1e6, (algebra::work_spent() - w) / 1e9,
-                clock() / 1e6, n);
-    }
-  } timer{.n = work.target_type().name()};  // DEBUG
   algebra::check_interrupt();
   try {
     work();

@@ -5,8 +5,6 @@
 #include <algorithm>
 #include <atomic>
 #include <cmath>
-#include <cstdio>
-#include <cstdlib>
 #include <limits>
 
 namespace courant::algebra {
@@ -22,9 +20,7 @@ std::atomic<void (*)()> interrupt_hook = nullptr;
 
 }  // namespace
 
-Budget::Budget(double units) : outer_limit_(limit) {
-  limit = std::min(limit, spent + units * work_per_unit * (getenv("BS") ? atof(getenv("BS")) : 1));
-}
+Budget::Budget(double units) : outer_limit_(limit) { limit = std::min(limit, spent + units * work_per_unit); }
 Budget::~Budget() { limit = outer_limit_; }
 
 double work_spent() { return spent; }
@@ -36,7 +32,6 @@ void check_interrupt() {
 }
 
 void spend(double work) {
-  if (work > 3e7 && getenv("BT")) __builtin_trap();
   if (spent + work > limit) throw OverBudget();
   const double checks_made = std::floor(spent / work_between_interrupt_checks);
   const double checks_due = std::floor((spent + work) / work_between_interrupt_checks);

@@ -261,9 +261,6 @@ const std::vector<Polynomial>& CylindricalCovering::projection(const Polynomial&
   // For polynomials in x^k, these have the same factors as the true discriminant and resultant.
   const int power = std::gcd(common_power(a, x), common_power(b, x));
   std::vector<Polynomial> parts;
-  if (getenv("BP") && a.size() + b.size() > atoi(getenv("BP")))
-    fprintf(stderr, "proj x%d %s deg %d,%d size %ld,%ld vars %zu pow %d at %.2f\n", x, a == b ? "disc" : "res",
-            a.degree(x), b.degree(x), a.size(), b.size(), a.variables().size(), power, work_spent() / 1e9);
   if (a.variables().size() > 1 || b.variables().size() > 1) {
     parts.push_back(a == b ? discriminant(deflate(a, x, power), x)
                            : resultant(deflate(a, x, power), deflate(b, x, power), x));

@@ -70,7 +70,7 @@ Answer VonNeumannCondition::PerturbedFactor::holds_nearby(CylindricalCovering& c
 
 VonNeumannCondition::VonNeumannCondition(const Circle& waves, const Polynomial& p, Variable x,
                                          std::optional<Refinement> refinement)
-    : circle_(waves) {
+    : at_zero_(in_the_limit(p, refinement)), circle_(waves) {
   std::vector<Complex> polynomials;
   // The degree of each, and its source.
   std::vector<std::pair<int, PerturbedFactor*>> origins;
@@ -84,7 +84,7 @@ VonNeumannCondition::VonNeumannCondition(const Circle& waves, const Polynomial& 
       origins.emplace_back(std::max(1, entry.first.degree(x)), source);
     }
   }
-  polynomials.push_back(circle_.centred(in_the_limit(p, refinement)));
+  polynomials.push_back(circle_.centred(at_zero_));
   std::vector<Complex*> values;
   for (Complex& z : polynomials) values.push_back(&z);
   circle_.use_generators(values);

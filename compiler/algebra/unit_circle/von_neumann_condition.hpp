@@ -30,6 +30,8 @@ class VonNeumannCondition {
 
   /// These are about the roots at h = 0. Whether none lies outside the unit circle, which is necessary for holds().
   bool holds_in_the_limit(CylindricalCovering& covering);
+  /// The polynomial at h = 0. These tests need values for its variables alone.
+  [[nodiscard]] const Polynomial& limit() const { return at_zero_; }
   /// Whether the degree is full, no root lies outside the unit circle, and those on
   /// it have at most this multiplicity; and whether each wave has a root that is not inside.
   bool meets_root_condition(CylindricalCovering& covering, int multiplicity);
@@ -66,6 +68,7 @@ class VonNeumannCondition {
 
   bool keeps_to_disc(CylindricalCovering& covering, LimitFactor& part);
 
+  Polynomial at_zero_;
   Circle circle_;
   std::optional<MillerRecursion> whole_;
   std::vector<LimitFactor> limit_;

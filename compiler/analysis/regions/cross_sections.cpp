@@ -24,7 +24,7 @@ CrossSection cross_section(ParameterSpace& space, const std::function<bool(const
     values[kept] = exactly(value);
     return space.admits(values) && holds(values);
   };
-  const Scan scan = scan_interval({}, holds_at, {.tolerance = tolerance::table_endpoint});
+  const Scan scan = scan_interval({}, holds_at, {.tolerance = tolerance::table_endpoint, .is_sparse = true});
   const bool holds_somewhere = std::ranges::any_of(scan.inside, [](double value) { return value != 0; });
   row.region.verdict = holds_somewhere ? Verdict::conditional : Verdict::never;
   if (!scan.outside) row.region.verdict = Verdict::always;
@@ -36,9 +36,7 @@ CrossSection cross_section(ParameterSpace& space, const std::function<bool(const
 }  // namespace
 
 std::vector<CrossSection> cross_sections(ParameterSpace& space, const std::function<bool(const exmap&)>& holds,
-                                         std::vector<exmap> wanted, const std::function<bool()>& has_time) {
-  const auto number = std::ranges::find_if(space.axes(), [&](Variable x) { return space.is_number(x); });
-  const ex kept = number == space.axes().end() ? space.free()[0] : space.variables().meaning(*number);
+                                         const ex& kept, std::vector<exmap> wanted, const std::function<bool()>& has_time) {
   PointSampler sampler(space);
   for (std::size_t count = 0; count < budget::table_samples; ++count) {
     if (const auto values = sampler.next()) wanted.push_back(*values);

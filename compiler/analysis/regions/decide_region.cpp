@@ -137,15 +137,7 @@ class RegionDecider {
 
   /// At the covering's current point.
   bool holds_here() {
-    const double w0 = algebra::work_spent();  // DEBUG
     const Answer exact = query_.exact(covering_);
-    if (getenv("BH")) {
-      std::string s;
-      for (auto& n : covering_.point().numbers())
-        s += fmt::format(" {:.4g}{}", n->lower.get_d(), n->is_rational() ? "" : "~");
-      fmt::print(stderr, "here{} -> {} work {:.3f} at {:.3f}\n", s, int(exact), (algebra::work_spent() - w0) / 1e9,
-                 algebra::work_spent() / 1e9);
-    }  // DEBUG
     if (exact != Answer::unknown) return exact == Answer::yes;
     used_numerical_test_ = true;
     algebra::spend(budget::numerical_test_charge);
@@ -160,7 +152,8 @@ class RegionDecider {
       const algebra::Budget budget(units);
       if (query_.is_closed && query_.is_closed()) at_edge = [] { return true; };
       // Open cells of both kinds settle the verdict, and leave their edges to the search for a formula.
-      if (space_.free().size() > 1) nodes = space_.decompose<bool>(covering_, predicate, ParameterSpace::Points::skipped);
+      if (space_.free().size() > 1)
+        nodes = space_.decompose<bool>(covering_, predicate, ParameterSpace::Points::skipped);
       const auto open = space_.leaves(nodes);
       if (std::ranges::all_of(open, &TruthLeaf::answer) || std::ranges::none_of(open, &TruthLeaf::answer))
         nodes = space_.decompose<bool>(covering_, predicate, ParameterSpace::Points::tried, at_edge);
@@ -225,6 +218,7 @@ class RegionDecider {
     for (std::size_t count = 0; decision_.inside.empty() || !decision_.outside; ++count) {
       const auto values = sampler.next();
       if (!values || count == (decision_.outside ? budget::region_search_samples : budget::region_samples)) break;
+      if (count >= budget::existence_samples && query_.has_time && !query_.has_time()) break;
       record(*values, query_.numerical(*values));
     }
     if (decision_.inside.empty() && !decision_.outside) return;

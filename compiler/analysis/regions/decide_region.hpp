@@ -37,6 +37,8 @@ struct RegionQuery {
   std::optional<Region> within;
   /// With several free, these are sampled first, if they are complete.
   exmap own_values;
+  /// Whether the scattered samples may go on, once there have been a few. It may be missing.
+  std::function<bool()> has_time;
   /// Whether it is known to hold on a closed set. It is called under the budget, and may be missing.
   std::function<bool()> is_closed;
 };

@@ -28,9 +28,10 @@ constexpr int printed_digits = 12;
 /// In increasing order, with the ends of the range if they are closed.
 std::vector<double> samples_in(const Interval& range, const Sampling& sampling) {
   std::set<double> all = {0};
-  for (const double size : {1. / 64, 1. / 16, .125, .25, .375, .5, .625, .75, .875, 1.,  1.25, 1.5,
-                            1.75,    2.,      2.5,  3.,  4.,   6., 10.,  30., 100., 1e3, 1e4})
-    all.insert({-size, size});
+  for (const double size : {1. / 64, .125, .5, 1., 2., 10., 1e4}) all.insert({-size, size});
+  for (const double size : {1. / 16, .25, .375, .625, .75, .875, 1.25, 1.5, 1.75, 2.5, 3., 4., 6., 30., 100., 1e3}) {
+    if (!sampling.is_sparse) all.insert({-size, size});
+  }
   for (int k = -sampling.per_decade; k <= 6 * sampling.per_decade && sampling.per_decade > 0; ++k) {
     // Short numbers keep exact tests quick.
     const double size = static_cast<float>(std::pow(10.0, static_cast<double>(k) / sampling.per_decade));
@@ -63,10 +64,10 @@ Endpoint locate(double inside, double outside, const std::function<bool(double)>
   const double three_digit_reach = std::max(tolerance::three_digit_endpoint_factor * sampling.tolerance, doubt);
   for (const auto& [digits, reach] : {std::pair(3, three_digit_reach), std::pair(5, tolerance::five_digit_endpoint)}) {
     const double round = with_digits(last, digits);
-    // A decimal further out than the bisection can explain would claim too much.
-    const bool is_safe =
-        outward * (round - last) <= tolerance::three_digit_endpoint_factor * sampling.tolerance * std::abs(last);
-    if (is_safe && std::abs(round - last) < reach * std::abs(last)) return {round, !sampling.is_open && holds(round)};
+    if (std::abs(round - last) >= reach * std::abs(last)) continue;
+    // A decimal further out must not claim too much.
+    const double just_inside = round - outward * tolerance::beside_decimal_endpoint * std::abs(round);
+    if (outward * (just_inside - last) <= 0 || holds(just_inside)) return {round, !sampling.is_open && holds(round)};
   }
   const int digits = 1 - static_cast<int>(std::log10(2 * std::max(sampling.tolerance, doubt)));
   return {with_digits(last - outward * doubt * std::abs(last), std::min(digits, printed_digits), -outward),

@@ -24,6 +24,8 @@ struct Sampling {
   int per_decade = 0;
   /// The accuracy of an end, relative to its size.
   double tolerance = tolerance::sampled_endpoint;
+  /// Whether a third of the usual samples will do.
+  bool is_sparse = false;
   /// Whether the set is known to be open.
   bool is_open = false;
   /// By what fraction of itself an end may lie too far out, since the test misses small failures. It is given the end,

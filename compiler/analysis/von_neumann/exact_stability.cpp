@@ -32,6 +32,10 @@ bool has_wave(const Polynomial& p) {
   return std::ranges::any_of(RingMap::angles(3), [&](const algebra::Angle& angle) { return p.has(angle.kappa); });
 }
 
+bool has_values(const CylindricalCovering& covering, const Polynomial& p) {
+  return std::ranges::all_of(p.variables(), [&](Variable x) { return covering.has_value(x); });
+}
+
 }  // namespace
 
 std::set<Variable> ExactStability::variables_of(const std::vector<Polynomial>& polynomials) const {
@@ -74,10 +78,7 @@ ExactStability::Parts& ExactStability::parts(SmallTerms small) {
   const Variable h = limit_.refinement().h;
   Parts made{subsystems(problem_, limit_, orders_, small)};
   for (const algebra::MatrixFamily& family : made.families) {
-    std::vector<Polynomial> entries = family.matrix.entries();
-    made.variables.merge(variables_of(entries));
-    for (Polynomial& entry : entries) entry = entry.coefficient(h, 0);
-    made.limit_variables.merge(variables_of(entries));
+    made.variables.merge(variables_of(family.matrix.entries()));
     for (const auto& [base, power] : factor(family.matrix.denominator)) {
       if (!has_wave(base) && !base.has(h))
         made.divisors.push_back(
@@ -107,49 +108,70 @@ bool ExactStability::is_closed() {
          std::ranges::all_of(all.variables, [&](Variable x) { return limit_.variables.is_symbol(x); });
 }
 
-Answer ExactStability::test_parts(CylindricalCovering& covering, Parts& parts, Bound bound, const Quantify& quantify) {
-  // Where the scheme divides by zero it is unstable; but such values of a hidden quantity are taken not to be meant.
-  std::vector<Polynomial> later;
-  for (const Polynomial& divisor : parts.divisors) {
-    if (!std::ranges::all_of(divisor.variables(), [&](Variable x) { return covering.has_value(x); })) {
-      later.push_back(divisor);
-    } else if (covering.sign(divisor) == 0) {
-      return Answer::no;
+const std::set<Polynomial>& ExactStability::divisors() {
+  if (divisors_) return *divisors_;
+  std::set<Polynomial> denominators;
+  for (const auto& row : limit_.pencil.rows) {
+    for (const Pencil::Term& term : row) denominators.insert(limit_.variables.convert(term.coefficient).denominator());
+  }
+  std::set<Polynomial> all;
+  for (const Polynomial& denominator : denominators) {
+    for (const auto& [base, power] : factor(denominator)) {
+      if (!base.has(limit_.refinement().h) && !base.has(RingMap::unit)) all.insert(base);
     }
   }
+  return divisors_.emplace(all);
+}
+
+Answer ExactStability::over_hidden(CylindricalCovering& covering, ParameterSpace& space,
+                                   const std::set<Variable>& variables, Quantifier quantifier,
+                                   const std::function<Answer()>& statement) {
+  std::set<Variable> hidden = variables;
+  std::erase_if(hidden, [&](Variable x) { return covering.has_value(x); });
+  if (hidden.empty()) return statement();
+  const auto is_new_pole = [&](const Polynomial& divisor) {
+    return std::ranges::any_of(hidden, [&](Variable x) { return divisor.has(x); }) && has_values(covering, divisor) &&
+           covering.sign(divisor) == 0;
+  };
+  const Answer answer = space.over_hidden(covering, variables, quantifier, [&] {
+    return std::ranges::any_of(divisors(), is_new_pole) ? to_answer(quantifier == Quantifier::every) : statement();
+  });
+  if (answer != Answer::yes && !covering.is_on_edge()) suspects_.merge(hidden);
+  return answer;
+}
+
+Answer ExactStability::test_parts(CylindricalCovering& covering, Parts& parts, Bound bound, const Quantify& quantify) {
+  const auto is_zero = [&](const Polynomial& divisor) {
+    return has_values(covering, divisor) && covering.sign(divisor) == 0;
+  };
+  if (std::ranges::any_of(parts.divisors, is_zero)) return Answer::no;
   const auto for_each_part = [&](const std::function<Answer(algebra::PowerTest&)>& test) {
-    const auto is_zero = [&](const Polynomial& divisor) {
-      return std::ranges::all_of(divisor.variables(), [&](Variable x) { return covering.has_value(x); }) &&
-             covering.sign(divisor) == 0;
-    };
     Answer least = Answer::yes;
-    if (std::ranges::any_of(later, is_zero)) return least;
     for (std::size_t k = 0; k < parts.families.size() && least != Answer::no; ++k) {
       if (k == parts.tests.size()) parts.tests.emplace_back(RingMap::waves(problem_.dimensions()), parts.families[k]);
       least = std::min(least, test(parts.tests[k]));
     }
     return least;
   };
-  const Answer answer = quantify(parts.variables, [&] {
+  // If the limit itself grows, the hidden quantities are not to blame.
+  const auto are_known = [&](const std::set<Variable>& all) {
+    return std::ranges::all_of(all, [&](Variable x) { return covering.has_value(x); });
+  };
+  const auto limit_holds = [&](algebra::PowerTest& test) {
+    algebra::VonNeumannCondition& roots = test.eigenvalues();
+    return to_answer(!are_known(variables_of({roots.limit()})) || roots.holds_in_the_limit(covering));
+  };
+  if (!are_known(parts.variables) && for_each_part(limit_holds) == Answer::no) return Answer::no;
+  return quantify(parts.variables, [&] {
     return for_each_part([&](algebra::PowerTest& test) {
       return bound == Bound::powers ? test.has_bounded_powers(covering) : test.eigenvalues().holds(covering);
     });
   });
-  if (answer != Answer::unknown || limit_.grows) return answer;
-  // A transcendental function in the small terms need not hide that the limit itself grows.
-  const Answer necessary = quantify(parts.limit_variables, [&] {
-    return for_each_part(
-        [&](algebra::PowerTest& test) { return to_answer(test.eigenvalues().holds_in_the_limit(covering)); });
-  });
-  return std::min(answer, necessary);
 }
 
 Answer ExactStability::holds(CylindricalCovering& covering, ParameterSpace& space, Bound bound, Quantifier quantifier) {
   const Quantify quantify = [&](const std::set<Variable>& variables, const std::function<Answer()>& statement) {
-    const bool has_hidden = !std::ranges::all_of(variables, [&](Variable x) { return covering.has_value(x); });
-    const Answer answer = space.over_hidden(covering, variables, quantifier, statement);
-    has_failed_with_hidden_ = has_failed_with_hidden_ || (has_hidden && answer != Answer::yes);
-    return answer;
+    return over_hidden(covering, space, variables, quantifier, statement);
   };
   const Variable h = limit_.refinement().h;
   // Tests the poles from the k-th on, and then the subsystems.

@@ -29,8 +29,8 @@ class ExactStability {
 
   /// For every or for some values of the hidden quantities that `space` admits.
   Answer holds(CylindricalCovering& covering, ParameterSpace& space, Bound bound, Quantifier quantifier);
-  /// Whether it has ever failed where some hidden quantity had a part in the test.
-  [[nodiscard]] bool has_failed_with_hidden() const { return has_failed_with_hidden_; }
+  /// The hidden variables of the tests that have failed so far, other than on the edge of a cell.
+  [[nodiscard]] const std::set<Variable>& suspects() const { return suspects_; }
 
   /// Whether terms in h are left that no theorem lets go, and the variables of the matrices that they are left in.
   /// If it takes too long to tell, all terms and variables count.
@@ -52,7 +52,6 @@ class ExactStability {
   struct Parts {
     std::vector<algebra::MatrixFamily> families;
     std::set<Variable> variables;
-    std::set<Variable> limit_variables;
     /// The factors of their denominators that have neither a wave nor h.
     std::vector<Polynomial> divisors;
     std::deque<algebra::PowerTest> tests;
@@ -65,6 +64,11 @@ class ExactStability {
 
   [[nodiscard]] std::set<Variable> variables_of(const std::vector<Polynomial>& polynomials) const;
   const Outline& outline();
+  /// The factors without h of what the equations divide by.
+  const std::set<Polynomial>& divisors();
+  /// ParameterSpace::over_hidden(), without the values at which the equations divide by zero.
+  Answer over_hidden(CylindricalCovering& covering, ParameterSpace& space, const std::set<Variable>& variables,
+                     Quantifier quantifier, const std::function<Answer()>& statement);
   std::vector<Pole>& poles();
   Parts& parts(SmallTerms small);
   Answer test_parts(CylindricalCovering& covering, Parts& parts, Bound bound, const Quantify& quantify);
@@ -72,11 +76,12 @@ class ExactStability {
   const Problem& problem_;
   SmallStepLimit& limit_;
   std::vector<int> orders_;
-  bool has_failed_with_hidden_ = false;
+  std::set<Variable> suspects_;
   /// Made when first needed, under the budget of the query that needs them.
   std::optional<std::vector<Pole>> poles_;
   std::map<SmallTerms, Parts> parts_;
   std::optional<Outline> outline_;
+  std::optional<std::set<Polynomial>> divisors_;
 };
 
 }  // namespace courant

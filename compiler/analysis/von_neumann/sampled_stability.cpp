@@ -10,12 +10,26 @@
 #include <cmath>
 #include <optional>
 #include <set>
+#include <utility>
 #include <vector>
 
 #include "compiler/analysis/budgets.hpp"
 #include "compiler/analysis/tolerances.hpp"
+#include "compiler/symbolic/size_limits.hpp"
 
 namespace courant {
+
+SampledStability::SampledStability(const Problem& problem, SmallStepLimit& limit, ExactStability& exact,
+                                   int multiplicity, exmap own)
+    : problem_(problem), limit_(limit), exact_(exact), multiplicity_(multiplicity), own_(std::move(own)) {
+  for (const auto& row : limit.pencil.rows) {
+    for (const Pencil::Term& term : row) {
+      long nodes = 1;
+      while (nodes < budget::largest_quick_scheme && larger_than(term.coefficient, nodes)) nodes *= 2;
+      work_per_evaluation_ += static_cast<double>(nodes) * budget::coefficient_node_work;
+    }
+  }
+}
 
 exmap SampledStability::completed(const Pencil& pencil, exmap free, const std::optional<numeric>& h) const {
   const int digits = limit_.grows ? tolerance::small_step_digits : tolerance::vanishing_step_digits;
@@ -35,7 +49,7 @@ exmap SampledStability::completed(const Pencil& pencil, exmap free, const std::o
 SampledStability::FineGrid SampledStability::on_grid(const exmap& values, int digits) const {
   const int time = limit_.scaling.weights.time;
   const int bits = std::max(1, static_cast<int>(std::lround(digits * std::log2(10.0) / time)));
-  return {evaluate(limit_.pencil, completed(limit_.pencil, values, numeric(2).power(-bits))),
+  return {evaluate(limit_.pencil, completed(limit_.pencil, values, numeric(2).power(-bits)), limit_.has_potential),
           std::ldexp(Real(1), -bits * time)};
 }
 
@@ -79,9 +93,10 @@ bool SampledStability::holds_on_fine_grids(const exmap& values, Bound bound, Wav
 bool SampledStability::holds(ParameterSpace& space, const exmap& free, Bound bound, Quantifier quantifier,
                              WaveSearch& search) {
   bool found = false;
+  ++evaluations_;
   try_analysis([&] {
     if (!limit_.grows) {
-      const Spectrum limit = evaluate(limit_.pencil, completed(limit_.pencil, free));
+      const Spectrum limit = evaluate(limit_.pencil, completed(limit_.pencil, free), limit_.has_potential);
       const bool is_enough = !exact_.depends_on_grid();
       found = bound == Bound::powers && is_enough ? search.is_stable(limit, multiplicity_) : !search.grows(limit);
       if (!found || is_enough) return;
@@ -96,7 +111,7 @@ bool SampledStability::holds(ParameterSpace& space, const exmap& free, Bound bou
 }
 
 Growth SampledStability::fastest(ParameterSpace& space, const exmap& free) {
-  Growth worst = WaveSearch().fastest(evaluate(limit_.pencil, completed(limit_.pencil, free)));
+  Growth worst = WaveSearch().fastest(evaluate(limit_.pencil, completed(limit_.pencil, free), limit_.has_potential));
   if (worst.growth > 0 || !exact_.depends_on_grid()) return worst;
   for (const exmap& values : with_hidden(space, free)) {
     const Growth own = WaveSearch().fastest(on_grid(values, tolerance::coarse_rate_digits).spectrum);

@@ -15,12 +15,13 @@ class SampledStability {
   using Quantifier = ParameterSpace::Quantifier;
 
   /// `own` has the file's values. `exact` tells which terms and quantities matter.
-  SampledStability(const Problem& problem, SmallStepLimit& limit, ExactStability& exact, int multiplicity, exmap own)
-      : problem_(problem), limit_(limit), exact_(exact), multiplicity_(multiplicity), own_(std::move(own)) {}
+  SampledStability(const Problem& problem, SmallStepLimit& limit, ExactStability& exact, int multiplicity, exmap own);
 
   /// For every or for some of a few values of the hidden quantities that `space` admits.
   bool holds(ParameterSpace& space, const exmap& free, Bound bound, Quantifier quantifier, WaveSearch& search);
   [[nodiscard]] bool has_failed_with_hidden() const { return has_failed_with_hidden_; }
+  /// The work of evaluating the scheme's coefficients so far, in the units of a budget.
+  [[nodiscard]] double work() const { return evaluations_ * work_per_evaluation_; }
   /// The wave that grows fastest: in the limit, or failing that on a fine grid.
   Growth fastest(ParameterSpace& space, const exmap& free);
 
@@ -45,6 +46,8 @@ class SampledStability {
   int multiplicity_;
   exmap own_;
   bool has_failed_with_hidden_ = false;
+  int evaluations_ = 0;
+  double work_per_evaluation_ = 0;
 };
 
 }  // namespace courant

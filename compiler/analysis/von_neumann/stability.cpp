@@ -106,8 +106,7 @@ exmap StabilityAnalysis::own_values(const std::vector<ex>& quantities) const {
 }
 
 RegionQuery StabilityAnalysis::query(Bound bound, ParameterSpace::Quantifier quantifier) {
-  RegionQuery made{.budget = budget::stable_interval_work,
-                   .region_budget = budget::stable_region_work};
+  RegionQuery made{.budget = budget::stable_interval_work, .region_budget = budget::stable_region_work};
   made.obstacle = "the amplification matrix is too large to work with exactly";
   if (!why_unproved_.empty()) made.obstacle = why_unproved_;
   made.own_values = own_values(space_.free());
@@ -116,6 +115,7 @@ RegionQuery StabilityAnalysis::query(Bound bound, ParameterSpace::Quantifier qua
   made.numerical = [=, this](const exmap& values) {
     return sampled_.holds(space_, values, bound, quantifier, search_);
   };
+  made.has_time = [this] { return search_.work() + sampled_.work() < budget::sampling_work; };
   made.is_closed = [this] { return exact_.is_closed(); };
   made.sampling.uncertainty = [this](double end, int outward) { return uncertainty_at(end, outward); };
   return made;
@@ -151,7 +151,7 @@ std::optional<Region> StabilityAnalysis::by_characteristics() {
     StabilityAnalysis scalar(form->problem, form->scheme, {});
     auto region = decide_exactly(scalar.space_, scalar.is_stable());
     if (!region || (region->verdict == Verdict::conditional && region->condition.empty())) return;
-    if (scalar.exact_.has_failed_with_hidden()) {
+    if (!scalar.exact_.suspects().empty()) {
       const Region mixed = scalar.where_hidden_matter();
       if (mixed.verdict != Verdict::never || !mixed.certainty.is_proved()) return;
     }
@@ -200,7 +200,9 @@ Certainty StabilityAnalysis::free_hidden() {
   std::vector<ex> params;
   std::vector<ex> all;
   const std::set<Variable> known = limit_.reach();
-  for (const Variable x : exact_.variables()) {
+  std::set<Variable> suspects = exact_.suspects();
+  if (sampled_.has_failed_with_hidden()) suspects.insert(exact_.variables().begin(), exact_.variables().end());
+  for (const Variable x : suspects) {
     if (!limit_.variables.is_symbol(x) || known.contains(x)) continue;
     all.push_back(limit_.variables.meaning(x));
     if (!limit_.scaling.meanings.contains(all.back())) params.push_back(all.back());
@@ -216,7 +218,7 @@ Certainty StabilityAnalysis::free_hidden() {
     set_free(choice);
     if (const Region mixed = where_hidden_matter(); mixed.verdict == Verdict::never) return mixed.certainty;
   }
-  return {};
+  throw Unsupported("it depends on the values in terms that vanish with the steps; fix them with --set");
 }
 
 Decision StabilityAnalysis::stable_set() {
@@ -235,7 +237,7 @@ Decision StabilityAnalysis::stable_set() {
                          : "the values that are set contradict the assumptions, or the signs that the numbers inherit");
   }
   if (reduced) decision.region = *reduced;
-  const bool may_depend = exact_.has_failed_with_hidden() || sampled_.has_failed_with_hidden();
+  const bool may_depend = !exact_.suspects().empty() || sampled_.has_failed_with_hidden();
   if (reduced || !may_depend || decision.region.verdict == Verdict::always) return decision;
   const std::size_t count = limit_.free.size();
   const Certainty others_are_idle = free_hidden();
@@ -305,7 +307,13 @@ std::vector<CrossSection> StabilityAnalysis::table(const Decision& stable) {
   const auto holds = [&](const exmap& values) { return sampled_.holds(space_, values, Bound::powers, every, search); };
   std::vector<exmap> wanted = {own_values(limit_.free)};
   if (!stable.inside.empty()) wanted.push_back(stable.inside[0]);
-  return cross_sections(space_, holds, wanted, [&] { return search.work() < budget::table_work; });
+  // The first number, or failing that the first param.
+  const auto rank = [&](const ex& symbol) {
+    return std::pair(!space_.is_number(limit_.variables.of(symbol)), problem_.symbols->jet(symbol) != nullptr);
+  };
+  return cross_sections(space_, holds, std::ranges::min(limit_.free, {}, rank), wanted, [&, before = sampled_.work()] {
+    return search.work() + sampled_.work() - before < budget::table_work;
+  });
 }
 
 std::optional<Dissipation> StabilityAnalysis::dissipation(const Decision& stable) {

@@ -130,7 +130,7 @@ Real to_real(const numeric& value) {
   return std::ldexp(high + static_cast<Real>((rest - exactly(high)).to_double()), exponent);
 }
 
-Spectrum evaluate(const Pencil& pencil, const exmap& values) {
+Spectrum evaluate(const Pencil& pencil, const exmap& values, std::optional<bool> has_potential) {
   const auto state = pencil.state();
   const auto rows = static_cast<int>(pencil.rows.size());
   const auto column = [&](int field, int age) {
@@ -139,7 +139,7 @@ Spectrum evaluate(const Pencil& pencil, const exmap& values) {
   };
   Spectrum::Shape shape{pencil.dimensions, pencil.is_differential, rows};
   for (const auto& [field, age] : state) shape.sources.push_back(column(field, age - 1));
-  shape.has_potential = pencil.has_potential();
+  shape.has_potential = has_potential ? *has_potential : pencil.has_potential();
   exmap rounded;
   for (const auto& [symbol, value] : values)
     rounded[symbol] = value.is_zero() ? value : ex(approximate(value).value_or(0));

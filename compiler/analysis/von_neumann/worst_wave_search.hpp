@@ -13,8 +13,9 @@ namespace courant {
 
 /// Keeps the range and the digits of a long double.
 Real to_real(const numeric& value);
-/// The pencil with these values for its symbols. Throws Unsupported if a coefficient has no finite value.
-Spectrum evaluate(const Pencil& pencil, const exmap& values);
+/// The pencil with these values for its symbols. Throws Unsupported if a coefficient has no finite value. A caller
+/// who knows Pencil::has_potential() saves the time to find it.
+Spectrum evaluate(const Pencil& pencil, const exmap& values, std::optional<bool> has_potential = {});
 
 struct Growth {
   Wave wave{};

@@ -85,7 +85,7 @@ TEST_CASE("The exact set of an end agrees with the search for modes", "[analysis
     const std::string text = without_unused_start(random_file(dice, interior));
     CAPTURE(text);
     const Problem problem = problem_from(text);
-    StabilityAnalysis scheme(problem, linearise_scheme(problem), 1);
+    StabilityAnalysis scheme(problem, linearise_scheme(problem), {});
     AxisAnalysis axis(problem, 1, scheme, scheme.stable_set().region, MarginalModePolicy::none);
     const Region region = axis.end(0).region;
     CHECK(region.certainty.is_proved());

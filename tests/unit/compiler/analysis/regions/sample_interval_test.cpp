@@ -36,7 +36,7 @@ TEST_CASE("Bisection ends on the side where the predicate holds", "[regions]") {
 
 TEST_CASE("The intersection of two regions takes the stricter of each end", "[regions]") {
   const auto region = [](const Endpoint& lower, const Endpoint& upper) {
-    return Region{Verdict::conditional, true, {"nu"}, "", std::vector<Interval>{{lower, upper}}};
+    return Region{Verdict::conditional, {}, {"nu"}, "", std::vector<Interval>{{lower, upper}}};
   };
   const Region closed = region({-1, true, "-1"}, {1, true, "1"});
   const Region both = intersection(closed, region({0, true, "0"}, {1, false, "1"}), true);

@@ -116,7 +116,7 @@ TEST_CASE("Ellipticity and the maximum principle are decided exactly", "[solvers
   const SteadyFindings steady =
       analyse(problem_from("unknown u\nparam c\nassume dy = dx\nscheme " + scheme + " = 0")).steady.value();
   const auto said = [](const Region& region) {
-    CHECK(region.proved);
+    CHECK(region.certainty.is_proved());
     return region.verdict == Verdict::always ? "always" : region.verdict == Verdict::never ? "never" : region.condition;
   };
   CHECK(said(steady.pde_elliptic) == pde);
