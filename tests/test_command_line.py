@@ -97,7 +97,7 @@ class CommandLine(ProgramTest):
 
     def test_a_weight_that_tends_to_zero_is_not_taken_for_monotone(self):
         (self.folder / "a.fd").write_text("unknown u\nnumber r = dt/dx^2\nscheme Dpt(u[n,j]) + D0x(u[n,j]) = 0\n")
-        self.assertNotIn("monotone", self.json("analyze", "a.fd"))
+        self.assertEqual(self.json("analyze", "a.fd")["monotone"]["verdict"], "unstable")
 
     def test_emit_gives_vector_code(self):
         self.assertRegex(self.call("emit", WAVE).stdout, r"define i32 @courant_update_1[\s\S]*<\d x double>")

@@ -89,10 +89,6 @@ class CylindricalCovering {
 
   /// While the end of a cell is tried: the open cells on its two sides, counted in the order in which they were tried.
   [[nodiscard]] const std::vector<std::size_t>& neighbours() const { return frames_.back().neighbours; }
-  /// Whether some variable is at the end of a cell, and so stands for no interval.
-  [[nodiscard]] bool is_on_edge() const {
-    return std::ranges::any_of(frames_, [](const Frame& frame) { return !frame.neighbours.empty(); });
-  }
   /// The values of the variables that are being tried.
   [[nodiscard]] const SamplePoint& point() const { return point_; }
   [[nodiscard]] bool has_value(Variable x) const {

@@ -131,7 +131,7 @@ std::vector<Comparison> comparisons_of(const ParameterSpace& space, const std::s
       // The solved form is preferred.
       all.push_back(solved(space, p, *divisor, names));
       all.back().cost = plain.cost++;
-      plain.is_solved = divisor->size() == 1;
+      plain.is_solved = divisor->size() == 1 && names.contains(divisor->variables()[0]);
     }
     all.push_back(plain);
   }

@@ -162,7 +162,9 @@ class RegionDecider {
     std::ranges::stable_partition(leaves, &TruthLeaf::is_open);
     decision_.is_admitted = !leaves.empty();
     // Where all the numbers are zero a scheme does nothing, so holding there alone does not count.
+    decision_.failing_cells.emplace();
     for (const TruthLeaf& leaf : leaves) {
+      if (!leaf.answer && leaf.is_open) decision_.failing_cells->push_back(space_.values(leaf.point));
       if (!leaf.answer && !decision_.outside) decision_.outside = space_.values(leaf.point);
       if (leaf.answer && !leaf.is_at_rest && (leaf.is_open || decision_.inside.empty()))
         decision_.inside.push_back(space_.values(leaf.point));

@@ -18,6 +18,8 @@ struct Decision {
   /// Some rational values at which it holds, clear of the edge if they can be; and one at which it does not.
   std::vector<exmap> inside;
   std::optional<exmap> outside;
+  /// From an exact decomposition: a value in each open cell in which it fails.
+  std::optional<std::vector<exmap>> failing_cells;
 };
 
 /// A property, such as stability, that holds at some values of the free quantities.

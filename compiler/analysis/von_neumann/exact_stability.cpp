@@ -136,7 +136,7 @@ Answer ExactStability::over_hidden(CylindricalCovering& covering, ParameterSpace
   const Answer answer = space.over_hidden(covering, variables, quantifier, [&] {
     return std::ranges::any_of(divisors(), is_new_pole) ? to_answer(quantifier == Quantifier::every) : statement();
   });
-  if (answer != Answer::yes && !covering.is_on_edge()) suspects_.merge(hidden);
+  if (answer != Answer::yes) suspects_.merge(hidden);
   return answer;
 }
 

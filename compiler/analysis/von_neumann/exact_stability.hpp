@@ -29,8 +29,9 @@ class ExactStability {
 
   /// For every or for some values of the hidden quantities that `space` admits.
   Answer holds(CylindricalCovering& covering, ParameterSpace& space, Bound bound, Quantifier quantifier);
-  /// The hidden variables of the tests that have failed so far, other than on the edge of a cell.
+  /// The hidden variables of the tests that have failed since they were last cleared.
   [[nodiscard]] const std::set<Variable>& suspects() const { return suspects_; }
+  void clear_suspects() { suspects_.clear(); }
 
   /// Whether terms in h are left that no theorem lets go, and the variables of the matrices that they are left in.
   /// If it takes too long to tell, all terms and variables count.

@@ -194,6 +194,20 @@ void StabilityAnalysis::set_free(std::vector<ex> free) {
   space_ = ParameterSpace(problem_, limit_.variables, limit_.free, limit_.scaling.conditions, limit_.reach());
 }
 
+/// A failure on the edge of the region does not count. The test runs alike all over a cell, so one value of each tells.
+bool StabilityAnalysis::may_depend_on_hidden(const Decision& stable) {
+  if (stable.region.verdict == Verdict::always) return false;
+  if (exact_.suspects().empty() || !stable.failing_cells) return !exact_.suspects().empty() || sampled_.has_failed_with_hidden();
+  exact_.clear_suspects();
+  const auto obstacle = try_analysis([&] {
+    const algebra::Budget budget(budget::hidden_work);
+    CylindricalCovering covering;
+    for (const exmap& values : *stable.failing_cells)
+      space_.at<Answer>(covering, values, [&] { return exact_.holds(covering, space_, Bound::powers, every); });
+  });
+  return obstacle || !exact_.suspects().empty();
+}
+
 Certainty StabilityAnalysis::free_hidden() {
   const std::vector<ex> first = limit_.free;
   // The ratios of steps go last, as an answer in params is easier to use.
@@ -201,7 +215,7 @@ Certainty StabilityAnalysis::free_hidden() {
   std::vector<ex> all;
   const std::set<Variable> known = limit_.reach();
   std::set<Variable> suspects = exact_.suspects();
-  if (sampled_.has_failed_with_hidden()) suspects.insert(exact_.variables().begin(), exact_.variables().end());
+  if (sampled_.has_failed_with_hidden() || suspects.empty()) suspects.insert(exact_.variables().begin(), exact_.variables().end());
   for (const Variable x : suspects) {
     if (!limit_.variables.is_symbol(x) || known.contains(x)) continue;
     all.push_back(limit_.variables.meaning(x));
@@ -237,8 +251,7 @@ Decision StabilityAnalysis::stable_set() {
                          : "the values that are set contradict the assumptions, or the signs that the numbers inherit");
   }
   if (reduced) decision.region = *reduced;
-  const bool may_depend = !exact_.suspects().empty() || sampled_.has_failed_with_hidden();
-  if (reduced || !may_depend || decision.region.verdict == Verdict::always) return decision;
+  if (reduced || !may_depend_on_hidden(decision)) return decision;
   const std::size_t count = limit_.free.size();
   const Certainty others_are_idle = free_hidden();
   if (limit_.free.size() > count) decision = decide(space_, is_stable());
@@ -290,8 +303,7 @@ std::optional<Region> StabilityAnalysis::unconditional(const Decision& stable) {
   ParameterSpace others = space_.for_all_numbers();
   const auto is_param = [&](const ex& symbol) { return problem_.symbols->jet(symbol) == nullptr; };
   const bool has_both_kinds = !others.free().empty() && others.free().size() < space_.free().size();
-  if (stable.region.verdict != Verdict::conditional || !has_both_kinds || stable.region.condition.empty() ||
-      !characteristic_note_.empty() || !std::ranges::all_of(others.free(), is_param))
+  if (stable.region.verdict != Verdict::conditional || !has_both_kinds || !characteristic_note_.empty() || !std::ranges::all_of(others.free(), is_param))
     return {};
   RegionQuery always = is_stable();
   always.region_budget = space_.free().size() > 2 ? 2 * always.region_budget : budget::side_result_work;

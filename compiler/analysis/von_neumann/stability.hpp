@@ -51,6 +51,7 @@ class StabilityAnalysis {
   std::optional<Region> by_characteristics();
   /// Where, on an open set, the scheme is stable for some values of the hidden quantities and not for all.
   Region where_hidden_matter();
+  bool may_depend_on_hidden(const Decision& stable);
   void set_free(std::vector<ex> free);
   /// Frees as few hidden quantities as it can, so that the others do not matter. Returns how certain that is.
   Certainty free_hidden();
