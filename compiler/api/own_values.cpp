@@ -5,6 +5,7 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <cmath>
 
 #include "compiler/analysis/instance/prove_limit.hpp"
@@ -37,16 +38,33 @@ class OwnValues {
       if (instance_.dt) judge_step(*instance_.dt);
       add_frozen_values();
     });
-    try_analysis([&] { prove_limit(problem_, grid_, chooser_.study().allowed_multiplicity(), instance_); });
+    // A proof is about all waves, and so about longer ones than such a limit counts.
+    if (!chooser_.study().has_potential())
+      try_analysis([&] { prove_limit(problem_, grid_, chooser_.study().allowed_multiplicity(), instance_); });
     instance_.notes = chooser_.study().notes();
     if (const auto rate = chooser_.study().limit().growth_rate)
       instance_.notes.insert(
           instance_.notes.begin(),
           fmt::format("the PDE itself grows at the rate {:.2g}, so only a step far below {:.2g} follows it", *rate,
                       1 / *rate));
+    note_shortened_step();
   }
 
  private:
+  /// The report compares the limit with the step that a run takes, which may not be the one that the file names.
+  void note_shortened_step() {
+    // Less would not show in the printed ratio: as a share of the limit, and of the step.
+    constexpr double visible_beside_limit = 0.005;
+    constexpr double visible_beside_step = 0.001;
+    const double limit = instance_.limit.value().dt.value_or(0);
+    if (limit == 0 || instance_.is_dt_chosen || !instance_.dt) return;
+    const double taken = *instance_.dt;
+    if (requested_dt_ - taken < std::max(visible_beside_limit * limit, visible_beside_step * taken)) return;
+    instance_.notes.push_back(fmt::format(
+        "your step is dt = {:.4g}, as a run shortens dt = {:.4g} ({:.3g} times the limit) to land on 'until'", taken,
+        requested_dt_, requested_dt_ / limit));
+  }
+
   /// Nothing if it needs what the file does not give.
   std::optional<ex> value_of(const DimensionlessGroup& number, const ex& dt) {
     if (!problem_.symbols->jets(number.definition).empty() && !is_sized()) return {};
@@ -94,6 +112,7 @@ class OwnValues {
       const ex requested = chooser_.requested_step(notes);
       instance_.dt = as_double(has_end ? chooser_.choice().dt : requested);
       instance_.is_dt_chosen = !run.step;
+      requested_dt_ = as_double(requested).value_or(0);
       // The numbers are those that the file asks for, such as 0.8, which landing on the end may lower a little.
       values_[problem_.symbols->step(0)] = requested;
       for (const DimensionlessGroup& number : problem_.numbers) {
@@ -138,6 +157,7 @@ class OwnValues {
   TimeStepChooser chooser_;
   Instance& instance_;
   exmap& values_;
+  double requested_dt_ = 0;
 };
 
 /// A step on the command line asks about that one step, as setting a number does.

@@ -118,7 +118,10 @@ class ActualRows {
   /// Returns whether a mode that reaches the cut grew. With an `axis`, all modes belong to one of its ends.
   bool examine(const Neighbourhood& where, int axis = 0) {
     LocalConstraint constraint = constraint_of(where);
+    const double known_rate = constraint.pde_rate;
     auto found = search_.examine(constraint, true);
+    if (constraint.pde_rate > known_rate)
+      search_.pde_rate_in_rows = std::max(search_.pde_rate_in_rows, constraint.pde_rate);
     if (!found) return constraint.saw_wider_growth;
     Instability& mode = found->second;
     attribute(mode, where.window);

@@ -108,7 +108,7 @@ double LocalConstraint::precision() const {
 }
 
 LocalStep::Allowance LocalConstraint::allowance(const LocalStep& step, double dt) const {
-  double of_pde = std::min(tolerance::pde_growth_factor * pde_rate * dt, tolerance::most_pde_growth);
+  double of_pde = tolerance::pde_growth_factor * pde_rate * dt;
   // The wide margin is for the error in following the PDE's fastest wave. No other wave may outgrow that one by much.
   if (pde_wave_) {
     const double followed = step.fastest(*pde_wave_, {}).excess;
@@ -134,9 +134,10 @@ std::optional<Instability> LocalConstraint::at(double dt) {
       WaveSearch search(is_thorough ? WaveSearch::Effort::thorough : WaveSearch::Effort::quick);
       worst = search.fastest({dimensions_, step.width(), step.is_real(), reach}).wave;
       for (Real& angle : worst) angle = std::remainder(angle, 2 * pi);
+      worst = step.held_waves().nearest(worst);
       mode = mode_of(worst);
     }
-    for (const Wave& wave : waves_) {
+    for (const Wave& wave : waves_.empty() ? step.held_waves().longest() : waves_) {
       const LocalStep::Mode own = mode_of(wave);
       saw_wider_growth = saw_wider_growth || own.has_wider_growth;
       if (own.excess <= mode.excess) continue;
@@ -191,7 +192,10 @@ std::pair<double, Wave> LocalConstraint::rate_of_frozen_pde(double dt, const Wav
     const double first = principal_rate(coarse, dt / 8, scaled_wave(like, refinement));
     if (first == 0) continue;
     const double second = principal_rate(fine, dt / 32, scaled_wave(like, refinement / 4));
-    if (std::max(first / second, second / first) >= tolerance::pde_rate_agreement || second <= fastest) continue;
+    if (std::max(first / second, second / first) >= tolerance::pde_rate_agreement) continue;
+    // Of waves that grow equally fast, the first is the constant one, which a step follows best.
+    constexpr double tie = 1.001;
+    if (second <= tie * fastest) continue;
     fastest = second;
     fastest_wave = like;
   }

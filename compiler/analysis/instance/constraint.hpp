@@ -40,6 +40,8 @@ class Constraint {
   virtual double excess(double dt, const Wave& wave) = 0;
   /// The relative accuracy to which a limit can be found.
   [[nodiscard]] virtual double precision() const = 0;
+  /// The rate of the frozen PDE's growth, as far as it has been seen.
+  [[nodiscard]] virtual double frozen_rate() const { return 0; }
 
   /// The end of a stable interval below a step that fails, or 0 if all smaller steps fail too. `failure` becomes the
   /// mode that sets it.
@@ -58,6 +60,7 @@ class LocalConstraint : public Constraint {
   std::optional<Instability> at(double dt) override;
   double excess(double dt, const Wave& wave) override;
   [[nodiscard]] double precision() const override;
+  [[nodiscard]] double frozen_rate() const override { return pde_wave_ ? pde_rate : 0; }
 
   /// The fastest that the PDE's own modes were seen to grow here, as a rate in time.
   double pde_rate = 0;

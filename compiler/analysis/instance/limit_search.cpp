@@ -103,6 +103,22 @@ std::vector<Neighbourhood> states_at_ends(StudiedProblem& problem) {
   return states;
 }
 
+/// The PDE's exponential overtakes any polynomial in dt. So where it grows, the unstable steps may be a short interval
+/// between two rungs. This is the first failure below `top` on a finer ladder, over the steps where that can happen.
+std::optional<Instability> failure_beside_growth(Constraint& constraint, double top) {
+  // The rate times the step runs from 1/4 to 16.
+  constexpr double least_growth = 0.25;
+  constexpr int rungs_per_doubling = 3;
+  constexpr int rung_count = 6 * rungs_per_doubling;
+  const double rate = constraint.frozen_rate();
+  for (int rung = 0; rate > 0 && rung <= rung_count; ++rung) {
+    const double dt = least_growth / rate * std::exp2(1.0 * rung / rungs_per_doubling);
+    if (dt >= top * (1 - tolerance::limit_of_branch)) break;
+    if (auto failure = constraint.at(dt)) return failure;
+  }
+  return {};
+}
+
 }  // namespace
 
 StudiedProblem::StudiedProblem(const Problem& problem, const Grid& grid, double duration,
@@ -145,6 +161,8 @@ StudiedProblem::StudiedProblem(const Problem& problem, const Grid& grid, double 
   points.resize(1);
   points.insert(points.end(), scan->extremes().begin(), scan->extremes().end());
   lower_unit_step();
+  for (const GridPoint& point : points)
+    scheme.look_for_potentials({.centre = point, .linearisation = *first}, unit_step.value_or(1));
   points.resize(std::min<std::size_t>(points.size(), 5));
   choose_linearisations(*this, points);
   // The data may be at rest, or wholly clipped, so that only another state or branch depends on dt.
@@ -202,6 +220,11 @@ std::optional<std::pair<double, Instability>> LimitSearch::examine(Constraint& c
     if (limit == 0 || (k > 0 && steps[k - 1] < limit)) break;
     steps = {limit / 8};
     k = static_cast<std::size_t>(-1);
+  }
+  if (only_) return found;
+  if (auto failure = failure_beside_growth(constraint, found ? found->first : limit_.value_or(HUGE_VAL))) {
+    const double limit = constraint.limit_below(*failure);
+    found = {limit, *failure};
   }
   return found;
 }

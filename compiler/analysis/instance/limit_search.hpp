@@ -60,6 +60,8 @@ class LimitSearch {
   const double tolerated;
   /// The fastest growth of the frozen PDE that was met.
   double pde_rate = 0;
+  /// And that of a mode of the PDE which only the actual rows showed.
+  double pde_rate_in_rows = 0;
 
  private:
   [[nodiscard]] std::vector<double> rungs(bool is_costly, std::optional<double> top) const;

@@ -14,6 +14,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 
 #include "compiler/algebra/polynomial/work_budget.hpp"
@@ -312,7 +313,48 @@ LocalStep LinearisedScheme::step(const Neighbourhood& where, double dt, double r
       if (term.column >= 0 && term.weight != 0.0) terms.push_back(term);
     }
   }
-  return {std::move(unknowns), std::move(terms)};
+  LocalStep local(std::move(unknowns), std::move(terms));
+  if (held_waves_) local.keep_to(held_waves_->refined(refinement));
+  return local;
+}
+
+bool LinearisedScheme::fixes_at_end(int field, int axis, bool upper, const Neighbourhood& where, double dt) {
+  // The weights of a value sum to about their magnitudes, and those of a slope to nothing.
+  constexpr double least_share = 0.5;
+  bool has_row = false;
+  for (const EquationOnBox& equation : equations_) {
+    if (equation.field != field || !is_at_end(equation, axis, upper)) continue;
+    const Row& row = row_of(equation);
+    const auto slopes = Evaluation(*this, where, dt, 1).slopes(row, {});
+    NumericFormula::Value sum = 0;
+    double size = 0;
+    for (const Read& read : row.reads) {
+      if (read.field != field || read.age != 0) continue;
+      sum += slopes[read.node];
+      size += std::abs(slopes[read.node]);
+    }
+    if (std::abs(sum) <= least_share * size) return false;
+    has_row = true;
+  }
+  return has_row;
+}
+
+/// A periodic axis holds a whole wave, and any other half of one; or a quarter, if just one end fixes the potentials.
+void LinearisedScheme::look_for_potentials(const Neighbourhood& where, double dt) {
+  if (held_waves_) return;
+  const std::vector<int> potentials = step(where, dt).potentials();
+  if (potentials.empty()) return;
+  HeldWaves waves;
+  for (int axis = 1; axis <= data_.grid.dimensions; ++axis) {
+    const auto fixed_ends = std::ranges::count_if(std::array{false, true}, [&](bool upper) {
+      return std::ranges::all_of(potentials, [&](int field) { return fixes_at_end(field, axis, upper, where, dt); });
+    });
+    const Real between_ends = fixed_ends == 1 ? pi / 2 : pi;
+    const Real across = data_.grid.periodic[axis] ? 2 * pi : between_ends;
+    waves.least[axis - 1] = across / static_cast<Real>(data_.grid.intervals[axis]);
+    waves.must_vary[axis - 1] = fixed_ends > 0;
+  }
+  held_waves_ = waves;
 }
 
 std::vector<Coefficient> LinearisedScheme::coefficients(int axis) const {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <deque>
+#include <optional>
 
 #include "compiler/analysis/instance/coefficient_scan.hpp"
 #include "compiler/analysis/instance/local_step.hpp"
@@ -39,6 +40,11 @@ class LinearisedScheme {
 
   /// With a `refinement` below 1, the grid is that much finer round the centre.
   LocalStep step(const Neighbourhood& where, double dt, double refinement = 1);
+
+  /// If the step has a potential at this point, all later steps keep to the waves that the domain holds.
+  void look_for_potentials(const Neighbourhood& where, double dt);
+  /// Nothing if all waves count.
+  [[nodiscard]] const std::optional<HeldWaves>& held_waves() const { return held_waves_; }
 
   /// What the weights depend on: those of the interior, and with an `axis` those of its ends too.
   [[nodiscard]] std::vector<Coefficient> coefficients(int axis = 0) const;
@@ -86,6 +92,8 @@ class LinearisedScheme {
   const Row& row_of(const EquationOnBox& equation);
   [[nodiscard]] const EquationOnBox* equation_at(int field, const Index3& point, const Box& window) const;
   [[nodiscard]] bool is_at_end(const EquationOnBox& equation, int axis, bool upper) const;
+  /// Whether an end gives the value of a field, and not its slope.
+  bool fixes_at_end(int field, int axis, bool upper, const Neighbourhood& where, double dt);
 
   GridValues& data_;
   const Symbols& symbols_;
@@ -103,6 +111,7 @@ class LinearisedScheme {
   bool has_switches_ = false;
   bool has_differences_ = false;
   std::string why_no_ends_;
+  std::optional<HeldWaves> held_waves_;
 };
 
 }  // namespace courant

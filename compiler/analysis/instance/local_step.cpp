@@ -16,6 +16,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstdint>
 #include <map>
 #include <span>
 
@@ -74,6 +75,24 @@ bool solve_scaled(std::vector<StepValue> matrix, int size, std::vector<StepValue
   return status == 0;
 }
 
+/// The next of a fixed sequence of factors within `jitter` of 1.
+double jitter_factor(std::uint32_t& noise, double jitter) {
+  noise = noise * 1664525U + 1013904223U;
+  return 1 + jitter * (0x1p-31 * noise - 1);
+}
+
+/// The largest entry in the solution of one block of a matrix, for a right side that is special to no scheme.
+double gain_of_block(const std::vector<StepValue>& matrix, std::size_t size, const std::vector<int>& block) {
+  std::vector<StepValue> own;
+  std::vector<StepValue> right;
+  for (const int column : block) {
+    for (const int row : block) own.push_back(matrix[column * size + row]);
+    right.emplace_back(std::sin(column * column + 1));
+  }
+  if (!solve_scaled(own, static_cast<int>(block.size()), right)) return HUGE_VAL;
+  return magnitude_of(std::ranges::max(right, {}, magnitude_of));
+}
+
 /// How far those of `roots` that lie near `z` have gone, to become some of `moved`.
 double displacement_near(StepValue z, const std::vector<StepValue>& roots, const std::vector<StepValue>& moved) {
   double farthest = 0;
@@ -128,6 +147,41 @@ std::vector<std::vector<int>> LocalStep::irreducible_blocks() const {
   return strong_components(acts);
 }
 
+bool LocalStep::is_one_point() const { return unknowns_.empty() || unknowns_.front().point == unknowns_.back().point; }
+
+LocalStep::Matrix LocalStep::constant_weights(double jitter) const {
+  Matrix sums(unknowns_.size() * unknowns_.size());
+  std::uint32_t noise = 1;
+  for (const Term& term : terms_) {
+    if (term.age == 0) sums[term.column * unknowns_.size() + term.row] += term.weight * jitter_factor(noise, jitter);
+  }
+  return sums;
+}
+
+/// Rounding keeps weights from cancelling exactly. So a sum counts as zero, and a block as singular, if a slight change
+/// of the weights changes it wholly.
+std::vector<int> LocalStep::potentials() const {
+  const std::size_t count = unknowns_.size();
+  const Matrix sums = constant_weights(0);
+  const Matrix moved = constant_weights(tolerance::potential_weight_sum);
+  std::vector<std::vector<int>> reads(count);
+  for (std::size_t k = 0; k < sums.size(); ++k) {
+    if (magnitude_of(sums[k]) > magnitude_of(moved[k] - sums[k]))
+      reads[k % count].push_back(static_cast<int>(k / count));
+  }
+  std::vector<int> fields;
+  for (const std::vector<int>& block : strong_components(reads)) {
+    if (gain_of_block(sums, count, block) < 2 * gain_of_block(moved, count, block)) continue;
+    for (const int unknown : block) fields.push_back(unknowns_[unknown].field);
+  }
+  return fields;
+}
+
+void LocalStep::keep_to(const HeldWaves& waves) {
+  held_ = waves;
+  if (is_one_point()) potentials_ = potentials();
+}
+
 bool LocalStep::is_real() const {
   return std::ranges::all_of(terms_, [](const Term& term) { return term.weight.imag() == 0; });
 }
@@ -146,12 +200,17 @@ double LocalStep::cost() const {
 }
 
 /// Fills in the rows of `solved`, which give each new value in terms of the old ones.
-bool LocalStep::solve_block(const std::vector<int>& block, const std::vector<Value>& weights, Matrix& solved) const {
+bool LocalStep::solve_block(const std::vector<int>& block, const std::vector<Value>& weights, bool is_constant,
+                            Matrix& solved) const {
   const auto count = static_cast<int>(block.size());
   const int states = size();
   std::vector<Value> own(count > 1 ? count * count : 0);
   Value diagonal = 0;
   for (int local = 0; local < count; ++local) {
+    if (is_constant && std::ranges::count(potentials_, unknowns_[block[local]].field) > 0) {
+      (count == 1 ? diagonal : own[local + local * count]) = 1;
+      continue;
+    }
     Value* row = &solved[block[local] * states];
     for (int k = starts_[block[local]]; k < starts_[block[local] + 1]; ++k) {
       const Term& term = terms_[k];
@@ -180,10 +239,12 @@ bool LocalStep::solve_block(const std::vector<int>& block, const std::vector<Val
 
 LocalStep::Matrix LocalStep::matrix(const Wave& wave, double jitter) const {
   if (size() == 0) return {};
+  const Wave held = held_.nearest(wave);
+  const bool is_constant = !potentials_.empty() && held == Wave{};
   const int reach = width();
   std::vector<Value> factors;
   factors.reserve(wave.size() * (2 * reach + 1));
-  for (const Real angle : wave) {
+  for (const Real angle : held) {
     const Value base = phase_factor(angle);
     const auto centre = std::ssize(factors) + reach;
     factors.resize(centre + reach + 1, 1);
@@ -196,8 +257,7 @@ LocalStep::Matrix LocalStep::matrix(const Wave& wave, double jitter) const {
   weights.reserve(terms_.size());
   std::uint32_t noise = 1;
   for (const Term& term : terms_) {
-    noise = noise * 1664525U + 1013904223U;
-    Value weight = term.weight * (1 + jitter * (0x1p-31 * noise - 1));
+    Value weight = term.weight * jitter_factor(noise, jitter);
     for (int axis = 0; axis < 3; ++axis) {
       if (term.shift[axis] != 0) weight *= factors[axis * (2 * reach + 1) + reach + term.shift[axis]];
     }
@@ -205,7 +265,7 @@ LocalStep::Matrix LocalStep::matrix(const Wave& wave, double jitter) const {
   }
   Matrix solved(unknowns_.size() * size());
   for (const std::vector<int>& block : row_blocks_) {
-    if (!solve_block(block, weights, solved)) return {};
+    if (!solve_block(block, weights, is_constant, solved)) return {};
   }
   Matrix whole(size() * size());
   for (int row = 0; row < size(); ++row) {
@@ -308,9 +368,8 @@ std::optional<runtime::Index3> LocalStep::peak_of(const Matrix& whole, const Roo
 LocalStep::Mode LocalStep::fastest(const Wave& wave, const Allowance& allowance) const {
   const Matrix whole = matrix(wave, 0);
   const std::vector<Root> found = roots_of(whole);
-  const bool is_one_point = unknowns_.empty() || unknowns_.front().point == unknowns_.back().point;
   const double least_growth =
-      std::max(allowance.least_excess, is_one_point ? tolerance::least_wave_growth : tolerance::least_row_growth);
+      std::max(allowance.least_excess, is_one_point() ? tolerance::least_wave_growth : tolerance::least_row_growth);
   Mode mode;
   std::vector<std::pair<double, Root>> growing;
   for (const Root& root : found) {
@@ -319,7 +378,7 @@ LocalStep::Mode LocalStep::fastest(const Wave& wave, const Allowance& allowance)
     const double excess = std::log(std::norm(root.z)) / 2 - allowance.for_all - (alternates ? 0 : allowance.of_pde);
     mode.excess = std::max(mode.excess, std::min(excess, 0.0));
     if (excess > least_growth) growing.emplace_back(excess, root);
-    for (const Root& other : is_one_point&& std::norm(root.z) > 0.98 ? std::span(found) : std::span<const Root>()) {
+    for (const Root& other : is_one_point() && std::norm(root.z) > 0.98 ? std::span(found) : std::span<const Root>()) {
       const double distance = std::sqrt(std::norm(root.z - other.z));
       if (distance > 1e-6 && other.block == root.block) mode.gap = std::min(mode.gap, distance);
     }
@@ -327,7 +386,7 @@ LocalStep::Mode LocalStep::fastest(const Wave& wave, const Allowance& allowance)
   std::ranges::stable_sort(growing, std::greater<>(), [](const auto& entry) { return entry.first; });
   growing.resize(std::min(growing.size(), budget::growing_roots));
 
-  const bool is_explicit = row_blocks_.size() == unknowns_.size() && is_one_point;
+  const bool is_explicit = row_blocks_.size() == unknowns_.size() && is_one_point();
   std::vector<std::vector<Root>> moved;
   for (const auto& [excess, root] : growing) {
     if (moved.empty() && (excess < tolerance::certain_growth || !is_explicit)) {
@@ -337,7 +396,7 @@ LocalStep::Mode LocalStep::fastest(const Wave& wave, const Allowance& allowance)
       return std::ranges::any_of(others, [&](const Root& other) { return std::abs(other.z - z) < reach; });
     };
     if (!std::ranges::all_of(moved, stays)) continue;
-    const auto peak = is_one_point ? std::optional(unknowns_[0].point) : peak_of(whole, root);
+    const auto peak = is_one_point() ? std::optional(unknowns_[0].point) : peak_of(whole, root);
     if (peak) return {excess, root.z, *peak, mode.gap, mode.has_wider_growth};
     mode.has_wider_growth = true;
   }

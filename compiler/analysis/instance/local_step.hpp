@@ -4,6 +4,7 @@
 #include <optional>
 #include <vector>
 
+#include "compiler/analysis/instance/held_waves.hpp"
 #include "compiler/analysis/von_neumann/numeric_amplification.hpp"
 #include "runtime/grid/box.hpp"
 
@@ -55,6 +56,12 @@ class LocalStep {
   /// The terms stand in the order of their rows.
   LocalStep(std::vector<Unknown> unknowns, std::vector<Term> terms);
 
+  /// Of a step at one point: the fields that its equations leave open at the constant wave, as they do a pressure.
+  [[nodiscard]] std::vector<int> potentials() const;
+  /// From now on each wave stands for the nearest of these, and at the constant wave the potentials are zero.
+  void keep_to(const HeldWaves& waves);
+  [[nodiscard]] const HeldWaves& held_waves() const { return held_; }
+
   /// The old values that a step reads.
   [[nodiscard]] int size() const { return static_cast<int>(sources_.size()); }
   [[nodiscard]] int width() const { return width_; }
@@ -84,7 +91,11 @@ class LocalStep {
 
   /// With each weight moved by up to `jitter`, relative to its size. Empty if it is not finite.
   [[nodiscard]] Matrix matrix(const Wave& wave, double jitter) const;
-  bool solve_block(const std::vector<int>& block, const std::vector<Value>& weights, Matrix& solved) const;
+  bool solve_block(const std::vector<int>& block, const std::vector<Value>& weights, bool is_constant,
+                   Matrix& solved) const;
+  [[nodiscard]] bool is_one_point() const;
+  /// The weights of the new values at the constant wave, by columns, with a `jitter` as above.
+  [[nodiscard]] Matrix constant_weights(double jitter) const;
   /// The old values that act on each other.
   [[nodiscard]] std::vector<std::vector<int>> irreducible_blocks() const;
   [[nodiscard]] Matrix block_of(const Matrix& whole, int block) const;
@@ -106,6 +117,9 @@ class LocalStep {
   /// The rows that must be solved together, in order; and the old values that act on each other.
   std::vector<std::vector<int>> row_blocks_;
   std::vector<std::vector<int>> state_blocks_;
+  HeldWaves held_;
+  /// The fields that are zero at the constant wave.
+  std::vector<int> potentials_;
 };
 
 }  // namespace courant

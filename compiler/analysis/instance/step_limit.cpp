@@ -14,8 +14,10 @@
 
 #include "compiler/analysis/instance/step_limit.hpp"
 
+#include <algorithm>
 #include <cmath>
 #include <numbers>
+#include <string>
 
 #include "compiler/algebra/polynomial/work_budget.hpp"
 #include "compiler/analysis/budgets.hpp"
@@ -44,6 +46,28 @@ std::optional<double> onset_of_fast_growth(StudiedProblem& problem) {
   return {};
 }
 
+/// The rate of the PDE's growth, if stable steps are too long to follow it.
+std::optional<double> unfollowed_rate(const LimitSearch& search) {
+  const double rate = std::max(search.pde_rate, search.pde_rate_in_rows);
+  if (rate == 0) return {};
+  const auto& cause = search.cause();
+  const bool is_set_by_growth = cause && cause->z.real() > std::numbers::e;
+  if (is_set_by_growth || rate * search.limit().value_or(HUGE_VAL) > tolerance::most_pde_growth) return rate;
+  return {};
+}
+
+void note_longest_wave(StudiedProblem& problem, const StepLimit& limit) {
+  const auto& held = problem.scheme.held_waves();
+  if (!held || !limit.cause || limit.dt == 0.0 || !held->is_longest(limit.cause->wave)) return;
+  const Grid& grid = problem.data.grid;
+  if (grid.values.contains(problem.data.problem.symbols->intervals())) {
+    problem.notes.insert("the longest wave that the domain holds sets this limit");
+  } else {
+    problem.notes.insert("the longest wave sets this limit, which is for " + std::to_string(grid.intervals[1]) +
+                         " intervals on each axis; give a domain and N for your own");
+  }
+}
+
 }  // namespace
 
 StepStudy::StepStudy(const Problem& problem, const Grid& grid, double duration, std::map<int, StoredField> state) {
@@ -62,9 +86,10 @@ const StepLimit& StepStudy::limit() {
   } else if (!search.local_failures().empty()) {
     found.dt = 0;
     found.cause = search.local_failures().front();
-  } else if (found.cause && found.cause->z.real() > std::numbers::e && search.pde_rate > 0) {
-    found.growth_rate = search.pde_rate;
+  } else {
+    found.growth_rate = unfollowed_rate(search);
   }
+  note_longest_wave(*problem_, found);
   return limit_.emplace(found);
 }
 
@@ -105,6 +130,8 @@ std::vector<Instability> StepStudy::instabilities(double dt) {
 bool StepStudy::is_uniform() const { return problem_->scan->classes().size() == 1; }
 
 bool StepStudy::varies_in_time() const { return problem_->scan->varies_in_time(); }
+
+bool StepStudy::has_potential() const { return problem_->scheme.held_waves().has_value(); }
 
 double StepStudy::value_at(int field, const GridPoint& point, double dt) {
   return problem_->data.value(field, position_of(problem_->data.grid, point), dt).real();

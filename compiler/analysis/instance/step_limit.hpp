@@ -17,7 +17,7 @@ struct StepLimit {
   /// The longest step worth taking. It is `dt` unless that is 0. Then it is the limit of the rest, if the cause is one
   /// end or one interface; or the step at which fast growth sets in, if the cause is a slow growth.
   std::optional<double> usable;
-  /// If the limit is only where a step stops following the PDE's own growth: the rate of that growth.
+  /// If a step stops following the PDE's own growth before anything else limits it: the rate of that growth.
   std::optional<double> growth_rate;
 };
 
@@ -43,6 +43,8 @@ class StepStudy {
   /// Whether all points of the interior have the same weights.
   [[nodiscard]] bool is_uniform() const;
   [[nodiscard]] bool varies_in_time() const;
+  /// Whether the step is singular at the constant wave, so that waves longer than the domain are left out.
+  [[nodiscard]] bool has_potential() const;
   /// The point that sets the limit, if that has been found, and else one at which a coefficient is extreme.
   [[nodiscard]] GridPoint typical_point() const;
   /// Of a given, an unknown or a coordinate.

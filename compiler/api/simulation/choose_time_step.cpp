@@ -90,7 +90,8 @@ StepStudy& TimeStepChooser::study() {
   // With `steps` alone the end depends on the default step, which is no longer than the limit at the start.
   if (run.steps && !run.until && !run.step && study_->varies_in_time()) {
     const double steps = as_double(substitute(run.steps->value, grid_.values)).value_or(0);
-    const double longest = study_->limit().usable.value_or(0);
+    const StepLimit& limit = study_->limit();
+    const double longest = limit.usable.value_or(limit.growth_rate ? 1 / *limit.growth_rate : 0);
     study_.emplace(problem_, grid_, steps * longest);
   }
   return *study_;
@@ -119,7 +120,7 @@ ex TimeStepChooser::step_for(const DimensionlessGroup& number, const Setting& se
 TimeStepChooser::DefaultStep TimeStepChooser::find_default_step() {
   StepLimit limit;
   const auto obstacle = try_step_study([&] { limit = study().limit(); });
-  if (!limit.usable) {
+  if (!limit.usable && !limit.growth_rate) {
     const std::string example = problem_.numbers.empty() ? "dt = 0.01" : name_of(problem_.numbers[0].symbol) + " = 0.5";
     const char* reason = limit.dt ? "no step is stable" : "every step is stable, so only accuracy can choose one";
     const Span& place = problem_.run.place.source ? problem_.run.place
@@ -128,12 +129,14 @@ TimeStepChooser::DefaultStep TimeStepChooser::find_default_step() {
     throw InputError(place, "the run needs a step, dt or a number: " + obstacle.value_or(reason),
                      "add one, as in: run " + example);
   }
-  const char* source = limit.dt > 0 ? "the stability limit" : "the limit beyond which waves grow fast";
-  std::string share = fmt::format("{} of {}, dt = {}", share_of_limit, source, report::limit_text(*limit.usable));
-  double dt = share_of_limit * *limit.usable;
+  std::string share;
+  double dt = share_of_limit * limit.usable.value_or(HUGE_VAL);
   if (limit.growth_rate) {
     dt = std::min(dt, with_digits(growth_in_default_step / *limit.growth_rate, 2));
     share = fmt::format("{:g}, to follow the PDE's own growth at the rate {:.2g}", dt, *limit.growth_rate);
+  } else {
+    const char* source = limit.dt > 0 ? "the stability limit" : "the limit beyond which waves grow fast";
+    share = fmt::format("{} of {}, dt = {}", share_of_limit, source, report::limit_text(limit.usable.value()));
   }
   // Processes may round differently, and must take one step.
   dt = runtime::gathered(dt).front();
