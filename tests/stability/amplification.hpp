@@ -15,6 +15,7 @@
 #include <string>
 #include <utility>
 #include <vector>
+#include <cmath>
 
 namespace oracle {
 
@@ -102,6 +103,7 @@ class Amplification {
   bool evaluate(const Wave& wave, Matrix& matrix) {
     find_phases(wave);
     sum_terms();
+    pole_bits_ = 0;
     for (int k = 0; k < rows_; ++k) {
       if (!eliminate(k)) return false;
     }
@@ -111,6 +113,9 @@ class Amplification {
     }
     return true;
   }
+
+  // The logarithm to the base 2 of the inverse of that operator's determinant, at the last wave.
+  double pole_bits() const { return pole_bits_; }
 
  private:
   void multiply(Complex& value, const Complex& factor) {
@@ -175,6 +180,9 @@ class Amplification {
     std::vector<Complex>& pivot_row = table_[k];
     if (pivot_row[k].bits() < bits_ - pivot_bits_) return false;
     set_reciprocal(factor_, pivot_row[k]);
+    long exponent = 0;
+    const double squared_pivot = mpz_get_d_2exp(&exponent, divisor_.get_mpz_t());
+    pole_bits_ += static_cast<double>(bits_) - (std::log2(squared_pivot) + static_cast<double>(exponent)) / 2;
     for (std::size_t j = k + 1; j < pivot_row.size(); ++j) {
       if (!pivot_row[j].is_zero()) multiply(pivot_row[j], factor_);
     }
@@ -197,6 +205,7 @@ class Amplification {
   Equations equations_;
   long bits_;
   long pivot_bits_;
+  double pole_bits_ = 0;
   mpz_class one_;
   int rows_;
   std::vector<std::vector<Complex>> table_;

@@ -20,6 +20,7 @@ struct Growth {
   double peak = 0;      // of the largest norm, with each G^n divided by n if that is allowed
   double raw_peak = 0;  // the same without the allowance
   double last = 0;      // of the norm of G^N, extrapolated if the squaring stopped early
+  double pole = 0;      // of the inverse of the implicit operator's determinant
 };
 
 // Stands for infinity, but can be subtracted from itself.

@@ -5,7 +5,8 @@
 //
 // The waves are a lattice, and rays whose distances from the multiples of pi/2 fall geometrically to below the space
 // step. From the best local maxima among them a compass search climbs until its surroundings are flat. It does so for
-// the largest norm, which has a peak where roots meet, and for the last one, which has a peak where damping is weakest.
+// the largest norm, which has a peak where roots meet; for the last one, which has a peak where damping is weakest; and
+// in 1-D for the inverse of the implicit operator, near whose poles a narrow band of waves may grow.
 #include <gmpxx.h>
 
 #include <algorithm>
@@ -72,7 +73,7 @@ std::istream& operator>>(std::istream& in, Question& question) {
 
 using Move = std::array<double, 2>;
 using Measure = double Growth::*;
-constexpr std::array<Measure, 2> kMeasures{&Growth::raw_peak, &Growth::last};
+constexpr std::array<Measure, 3> kMeasures{&Growth::raw_peak, &Growth::last, &Growth::pole};
 
 struct Sample {
   Wave wave;
@@ -87,7 +88,7 @@ struct Start {
 };
 
 bool is_flat(Measure measure, const Growth& top, const Growth& side) {
-  const double height = std::abs(top.*measure);
+  const double height = measure == &Growth::pole ? 0 : std::abs(top.*measure);
   const double drop = top.*measure - side.*measure;
   if (measure == &Growth::last) return top.last > 0 || drop < kPhaseNoiseBits + kFlatLastShare * height;
   return drop < kFlatBits + kFlatPeakShare * height;
@@ -167,6 +168,7 @@ class Search {
     if (is_done() || (question_.potential && std::ranges::all_of(sample.wave, is_long))) return sample;
     const bool is_regular = amplification_.evaluate(sample.wave, matrix_);
     sample.growth = is_regular ? powers_.growth(matrix_, bits_) : Growth{kBoundless, kBoundless, kBoundless};
+    if (is_regular && question_.axes == 1 && !question_.potential) sample.growth.pole = amplification_.pole_bits();
     if (sample.growth.peak > worst_.growth.peak) worst_ = sample;
     return sample;
   }

@@ -65,10 +65,15 @@ Position GridValues::offset_of(const Sample& sample) const {
 }
 
 std::vector<GridValues::Leaf> GridValues::leaves_of(const NumericFormula& formula) {
+  GiNaC::lst inputs;
+  for (const auto& [symbol, node] : formula.inputs()) inputs.append(symbol);
+  // In the order of their names, so that every run asks for the same one.
+  for (const ex& symbol : symbols_of(inputs)) {
+    if (problem.symbols->sample(symbol) == nullptr && !symbol.is_equal(problem.symbols->step(0))) throw missing(symbol);
+  }
   std::vector<Leaf> leaves;
   for (const auto& [symbol, node] : formula.inputs()) {
     const Sample* sample = problem.symbols->sample(symbol);
-    if (sample == nullptr && !symbol.is_equal(problem.symbols->step(0))) throw missing(symbol);
     leaves.push_back(sample == nullptr ? Leaf{node} : Leaf{node, sample->field, offset_of(*sample)});
     if (leaves.back().field <= 0) continue;
     if (problem.domain.empty()) throw MissingValue("a domain, as the coefficients vary");

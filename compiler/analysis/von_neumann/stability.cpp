@@ -306,6 +306,8 @@ std::optional<Region> StabilityAnalysis::unconditional(const Decision& stable) {
   if (stable.region.verdict != Verdict::conditional || !has_both_kinds || !characteristic_note_.empty() || !std::ranges::all_of(others.free(), is_param))
     return {};
   RegionQuery always = is_stable();
+  // The numbers that are admitted may change abruptly with the other quantities.
+  always.is_closed = nullptr;
   always.region_budget = space_.free().size() > 2 ? 2 * always.region_budget : budget::side_result_work;
   always.budget = always.region_budget;
   const auto region = decide_exactly(others, always);
