@@ -149,6 +149,8 @@ std::optional<Region> StabilityAnalysis::by_characteristics() {
     }
     if (!form) return;
     StabilityAnalysis scalar(form->problem, form->scheme, {});
+    // A proviso rules the other states out, which is right only if their ill-posedness shows in the limit.
+    if (!form->proviso.empty() && scalar.exact_.depends_on_grid()) return;
     auto region = decide_exactly(scalar.space_, scalar.is_stable());
     if (!region || (region->verdict == Verdict::conditional && region->condition.empty())) return;
     if (!scalar.exact_.suspects().empty()) {
