@@ -67,9 +67,10 @@ constexpr long algebraic_value_bits = 160;
 constexpr long double amplification_rounding = 64 * std::numeric_limits<long double>::epsilon();
 /// An entry of the equations is summed again with more digits if it is smaller than its terms by this factor.
 constexpr long double cancellation = 256;
-/// With a field that enters only through its differences, no phase angle is taken smaller than this. The inverse of a
-/// Laplacian magnifies rounding errors by the inverse of its square.
+/// With a field that enters only through its differences, no phase angle is taken smaller than the first. On a fine
+/// grid the least is that of the space step, or the second, whose fourth power the longer sums still resolve.
 constexpr long double least_angle_with_potential = 0.01L;
+constexpr long double least_angle_on_grid = 1e-5L;
 /// Eigenvalues that are closer than this make each other more sensitive to rounding.
 constexpr double eigenvalue_cluster_distance = 0.5;
 /// Only eigenvalues of a larger modulus are watched for collisions, as only they could then leave the unit disc.

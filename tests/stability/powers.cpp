@@ -308,7 +308,10 @@ class Search {
   }
 
   void climb(Start state) {
-    const int most_halvings = std::max(question_.fineness, question_.squarings) + kBitsPastStep;
+    // A true pole is followed until the operator counts as singular.
+    const long most_halvings = state.measure == &Growth::pole
+                                   ? conditioning_bits(question_) + kBitsPastStep
+                                   : std::max(question_.fineness, question_.squarings) + kBitsPastStep;
     int halvings = 0;
     while (halvings < most_halvings && !is_done() && !ascend(state)) {
       for (Move& move : state.moves) move = {move[0] / 2, move[1] / 2};

@@ -24,8 +24,8 @@ GENERIC = fractions("3/11 5/13 4/7 9/11 12/13 8/7 17/11 25/13 19/7")
 LINE = fractions("1/50 1/11 3/17 2/7 5/12 7/13 5/7 12/13 8/7 11/7 16/7 24/7 37/7 71/7 200/7")
 # Where a formula may have a point of its own.
 SPECIAL = fractions("0 1/4 1/2 1")
-# How far the params that are not free are scaled, in search of one unstable point on an edge.
-EDGE_SCALES = fractions("1 8 1/8")
+# How far the params that are not free are scaled, each by itself, in search of one unstable point on an edge.
+EDGE_SCALES = fractions("1 64 1/64")
 # So that a line meets every interval that the report lists.
 ROUND_AN_END = fractions("9/10 1 11/10")
 BESIDE = Fraction(1, 64)
@@ -128,15 +128,17 @@ class Prober:
         return any(self.claim.holds(other) != side for other in near)
 
     def with_each_sign(self, point: Point, scales: list[Fraction]) -> list[Point]:
-        """With each admitted sign of the params that are not free."""
-        names = [name for name in self.ranges if name not in self.claim.free and name not in self.partners]
-        names = [name for name in names if name not in self.numbers]
-        points = []
-        for scale in scales:
-            sizes = {name: point[name] * (1 if self.ranges[name] is Range.UNIT else scale) for name in names}
-            choices = itertools.product(*(self.signed(name, [size]) for name, size in sizes.items()))
-            points += [point | dict(zip(names, choice, strict=True)) for choice in choices]
-        return [one for k, one in enumerate(points) if one not in points[:k]]
+        """With each admitted sign and each scale of the params that are not free. That of a number keeps its sign."""
+        choices = {}
+        for name in self.ranges:
+            if name in self.claim.free or name in self.numbers:
+                continue
+            sizes = [point[name] * scale for scale in scales]
+            if name not in self.partners:
+                choices[name] = [value for size in sizes for value in self.signed(name, [size])]
+            elif self.partners[name] == self.numbers[0]:
+                choices[name] = [size for size in sizes if self.admits(name, size)]
+        return [point | dict(zip(choices, choice, strict=True)) for choice in itertools.product(*choices.values())]
 
     def probe(self, point: Point) -> Probe | None:
         stable = self.claim.holds(point)

@@ -31,9 +31,17 @@ namespace {
 using algebra::Matrix;
 using algebra::Quotient;
 
-/// The lowest power of h in `p` for the constant wave. Lower powers at other waves belong to groups that grow.
+/// The lowest power of h in `p` for the constant wave, or if it vanishes there, for the longest waves. Lower powers at
+/// other waves belong to groups that grow.
 int order_at_rest(const Polynomial& p, Variable h) {
-  const Polynomial rest = at_rest(p);
+  Polynomial rest = at_rest(p);
+  if (rest.is_zero()) {
+    // The root stands for the length of a wave vector, whose direction is special to no scheme.
+    rest = p;
+    for (int axis = 1; axis < axis_count; ++axis)
+      rest = rest.substitute(RingMap::angle(axis).kappa, 1 + (axis * axis + 2) * Polynomial::of(RingMap::root));
+    if (!rest.is_zero()) rest = rest.coefficient(RingMap::root, rest.valuation(RingMap::root));
+  }
   return (rest.is_zero() ? p : rest).valuation(h);
 }
 

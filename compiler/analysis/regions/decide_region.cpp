@@ -125,7 +125,13 @@ class RegionDecider {
       if (!values) break;
       // Round values are often on the edge of a region.
       for (auto& entry : *values) entry.second *= numeric(tolerance::off_round_percent, 100);
-      is_found = space_.admits(*values) && query_.numerical(*values);
+      if (!space_.admits(*values)) continue;
+      // One value is far cheaper to decide exactly than a cell, and floating point may miss what a small term does.
+      const bool is_decided = query_.exact && space_.is_algebraic() && !try_analysis([&] {
+                                const algebra::Budget budget(query_.budget / budget::existence_samples);
+                                is_found = space_.at<bool>(covering_, *values, [&] { return holds_here(); }) == true;
+                              });
+      if (!is_decided) is_found = query_.numerical(*values);
     }
     region_.verdict = is_found ? Verdict::conditional : Verdict::never;
     return region_;

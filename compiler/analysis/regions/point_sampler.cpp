@@ -3,6 +3,7 @@
 
 #include "compiler/analysis/regions/point_sampler.hpp"
 
+#include <algorithm>
 #include <array>
 #include <optional>
 
@@ -20,6 +21,11 @@ std::optional<exmap> PointSampler::next() {
       state_ = state_ * 6364136223846793005ULL + 1442695040888963407ULL;
       const int sign = (state_ >> 60) % 3 == 0 ? -1 : 1;
       values[symbol] = draws_ < sizes.size() ? sizes[draws_] : sizes[(state_ >> 33) % sizes.size()] * sign;
+      // A scheme may be stable only without one of its terms.
+      const bool may_vanish = draws_ >= sizes.size() && std::ranges::any_of(space_->axes(), [&](Variable x) {
+                                return !space_->is_number(x) && space_->variables().meaning(x).is_equal(symbol);
+                              });
+      if (may_vanish && (state_ >> 40) % sizes.size() == 0) values[symbol] = 0;
     }
     ++draws_;
     if (space_->admits(values)) return values;

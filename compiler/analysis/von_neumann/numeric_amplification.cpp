@@ -95,7 +95,10 @@ struct Spectrum::Square : Dense {
 };
 
 Spectrum::Spectrum(Shape shape, std::vector<Term> terms)
-    : shape_(std::move(shape)), terms_(std::move(terms)), balance_(size(), 1) {
+    : shape_(std::move(shape)),
+      terms_(std::move(terms)),
+      least_angle_(tolerance::least_angle_with_potential),
+      balance_(size(), 1) {
   // Osborne's iteration, at a wave that is special to no scheme. The scales are powers of two, which add no rounding.
   Square g = matrix({1.1L, 0.7L, 1.9L});
   for (int round = 0; round < budget::amplification_balancing_sweeps && g.allFinite(); ++round) {
@@ -153,9 +156,8 @@ Scalar Spectrum::precise_entry(const Wave& wave, int row, int column) const {
 Spectrum::Square Spectrum::matrix(Wave wave) const {
   if (shape_.has_potential) {
     for (Real& angle : wave) angle = std::remainder(angle, 2 * pi);
-    if (wave == Wave{}) wave[0] = tolerance::least_angle_with_potential;
-    const Real stretch =
-        std::max(Real(1), tolerance::least_angle_with_potential / std::hypot(wave[0], wave[1], wave[2]));
+    if (wave == Wave{}) wave[0] = least_angle_;
+    const Real stretch = std::max(Real(1), least_angle_ / std::hypot(wave[0], wave[1], wave[2]));
     for (Real& angle : wave) angle *= stretch;
   }
   const int reach = width();
@@ -209,13 +211,12 @@ Spectrum::Reach Spectrum::reach(const Wave& wave) const {
   const std::vector<Scalar> roots = eigenvalues_of(g);
   const Real norm = std::max(g.norm(), Real(1));
   constexpr Real rounding = tolerance::amplification_rounding;
-  constexpr Real least_angle = tolerance::least_angle_with_potential;
   Reach found{-1};
   for (std::size_t i = 0; i < roots.size(); ++i) {
     const Real modulus = std::sqrt(std::norm(roots[i]));
     // A root moves by the rounding error over the product of its distances from the others; in a cluster of m, by the
     // m-th root of that error at most. The exponent is kept to 1/3, or the estimate would hide real growth.
-    Real error = rounding * norm / (shape_.has_potential ? least_angle * least_angle : 1);
+    Real error = rounding * norm * (shape_.has_potential ? tolerance::cancellation : 1);
     int cluster = 1;
     for (std::size_t j = 0; j < roots.size(); ++j) {
       const Real distance = std::sqrt(std::norm(roots[i] - roots[j]));
@@ -233,7 +234,13 @@ Spectrum::Reach Spectrum::reach(const Wave& wave) const {
 
 Real Spectrum::largest_power(const Wave& wave, int multiplicity, Real dt) const {
   Dense power = matrix(wave);
-  if (dt > 0) power /= 1 + 2 * std::max(reach(wave).growth, Real(0));
+  if (dt > 0) {
+    power /= 1 + 2 * std::max(reach(wave).growth, Real(0));
+    for (int k = 0; k < size(); ++k) {
+      power.row(k) *= balance_[k];
+      power.col(k) /= balance_[k];
+    }
+  }
   Real largest = 0;
   int squarings = multiplicity == 1 ? budget::squarings_with_simple_roots : budget::squarings_with_multiple_roots;
   if (dt > 0) squarings = std::min(squarings, -std::ilogb(dt));

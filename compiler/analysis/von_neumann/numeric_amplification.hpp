@@ -46,6 +46,8 @@ class Spectrum {
   };
 
   Spectrum(Shape shape, std::vector<Term> terms);
+  /// The phase angle of the longest wave that counts, if there is a potential.
+  void set_least_angle(Real angle) { least_angle_ = angle; }
 
   [[nodiscard]] int dimensions() const { return shape_.dimensions; }
   [[nodiscard]] int size() const { return static_cast<int>(shape_.sources.size()); }
@@ -57,7 +59,7 @@ class Spectrum {
   [[nodiscard]] std::vector<Scalar> eigenvalues(const Wave& wave) const;
   [[nodiscard]] Reach reach(const Wave& wave) const;
   /// The largest norm of G^n/n^(multiplicity - 1), over n = 1, 2, 4, ... up to 1/dt, as far as rounding allows. With a
-  /// dt, the growth of the eigenvalues is taken out.
+  /// dt, the growth of the eigenvalues is taken out, and the units are the state's own, so that grids can be compared.
   [[nodiscard]] Real largest_power(const Wave& wave, int multiplicity, Real dt = 0) const;
 
  private:
@@ -68,6 +70,7 @@ class Spectrum {
 
   Shape shape_;
   std::vector<Term> terms_;
+  Real least_angle_;
   /// A diagonal similarity that evens out the units of the state.
   std::vector<Real> balance_;
 };

@@ -49,8 +49,12 @@ exmap SampledStability::completed(const Pencil& pencil, exmap free, const std::o
 SampledStability::FineGrid SampledStability::on_grid(const exmap& values, int digits) const {
   const int time = limit_.scaling.weights.time;
   const int bits = std::max(1, static_cast<int>(std::lround(digits * std::log2(10.0) / time)));
-  return {evaluate(limit_.pencil, completed(limit_.pencil, values, numeric(2).power(-bits)), limit_.has_potential),
-          std::ldexp(Real(1), -bits * time)};
+  FineGrid grid{
+      evaluate(limit_.pencil, completed(limit_.pencil, values, numeric(2).power(-bits)), limit_.has_potential),
+      std::ldexp(Real(1), -bits * time)};
+  grid.spectrum.set_least_angle(
+      std::max(std::ldexp(Real(1), -bits * limit_.scaling.weights.space), tolerance::least_angle_on_grid));
+  return grid;
 }
 
 std::vector<exmap> SampledStability::with_hidden(ParameterSpace& space, const exmap& free) {
