@@ -10,7 +10,7 @@ from fractions import Fraction
 from random import Random
 
 from claims import Claim
-from scheme import Point, Range, Scheme
+from scheme import Point, Scheme
 
 
 def fractions(text: str) -> list[Fraction]:

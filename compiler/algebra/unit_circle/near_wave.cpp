@@ -48,7 +48,8 @@ Answer NearWave::nearby(CylindricalCovering& covering, const Neighbourhood& smal
       part[k / 2].is_positive = true;
       const Variable x = part[k / 2].variable;
       Factors images = polynomials;
-      for (auto& entry : images) entry.first = entry.first.substitute(x, (k % 2 == 0 ? 1 : -1) * (least_angle + Polynomial::of(x)));
+      for (auto& entry : images)
+        entry.first = entry.first.substitute(x, (k % 2 == 0 ? 1 : -1) * (least_angle + Polynomial::of(x)));
       least = std::min(least, test(part, images));
     }
     return least;
@@ -77,7 +78,9 @@ Answer NearWave::is_positive(CylindricalCovering& covering, const Polynomial& p)
   vanishing.emplace_back(sign, 1);
   Neighbourhood small = circle_->distances();
   small.push_back({h, true});
-  return nearby(covering, small, vanishing, [&](const Neighbourhood& part, const Factors& product) { return inequalities_.is_positive(covering, part, product); });
+  return nearby(covering, small, vanishing, [&](const Neighbourhood& part, const Factors& product) {
+    return inequalities_.is_positive(covering, part, product);
+  });
 }
 
 Answer NearWave::is_bounded(CylindricalCovering& covering, const Polynomial& numerator, const Factors& denominator) {

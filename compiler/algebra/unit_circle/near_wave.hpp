@@ -35,10 +35,11 @@ class NearWave {
   [[nodiscard]] Polynomial at_radius(const Polynomial& p, const Polynomial& excess) const;
   /// The sign at this wave, with h = 0 and no excess. If it is not zero, it is also the sign nearby.
   int sign_at_centre(const Polynomial& p);
-  /// The least answer on the parts of the neighbourhood in which waves count, for a large K. The test is given the small
-  /// variables of a part, and its own polynomials in them.
+  /// The least answer on the parts of the neighbourhood in which waves count, for a large K. The test is given the
+  /// small variables of a part, and its own polynomials in them.
   using LocalTest = std::function<Answer(const Neighbourhood&, const Factors&)>;
-  Answer nearby(CylindricalCovering& covering, const Neighbourhood& small, const Factors& polynomials, const LocalTest& test);
+  Answer nearby(CylindricalCovering& covering, const Neighbourhood& small, const Factors& polynomials,
+                const LocalTest& test);
 
   Circle* circle_;
   Variable radius_;

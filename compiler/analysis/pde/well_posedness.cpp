@@ -403,8 +403,8 @@ Posedness analyse_posedness(const Problem& problem, const Pencil& pde) {
     const Pencil frozen = pde.substituted(set);
     const std::vector<ex> free = frozen.symbols();
     for (const ex& symbol : free) {
- if (!is_step(*problem.symbols, symbol)) names.push_back(name_of(symbol));
- }
+      if (!is_step(*problem.symbols, symbol)) names.push_back(name_of(symbol));
+    }
     RingMap variables;
     PosednessTest test(problem, frozen, variables, varies_in_space(problem, pde));
     const bool is_first_order = test.principal() != nullptr && test.principal()->order == 1;

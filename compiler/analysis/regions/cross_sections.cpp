@@ -36,7 +36,8 @@ CrossSection cross_section(ParameterSpace& space, const std::function<bool(const
 }  // namespace
 
 std::vector<CrossSection> cross_sections(ParameterSpace& space, const std::function<bool(const exmap&)>& holds,
-                                         const ex& kept, std::vector<exmap> wanted, const std::function<bool()>& has_time) {
+                                         const ex& kept, std::vector<exmap> wanted,
+                                         const std::function<bool()>& has_time) {
   PointSampler sampler(space);
   for (std::size_t count = 0; count < budget::table_samples; ++count) {
     if (const auto values = sampler.next()) wanted.push_back(*values);

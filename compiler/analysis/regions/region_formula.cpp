@@ -296,7 +296,8 @@ std::string region_formula(ParameterSpace& space, CylindricalCovering& covering,
       if (const auto divisor = divisor_of(space, p)) add_factors(*divisor);
     }
     Nodes refined;
-    if (std::string formula = formula_in(polynomials, space, covering, property, refined); !formula.empty()) return formula;
+    if (std::string formula = formula_in(polynomials, space, covering, property, refined); !formula.empty())
+      return formula;
     const std::size_t known = polynomials.size();
     if (round == 0) gather(refined, polynomials, labels);
     if (polynomials.size() > known) continue;

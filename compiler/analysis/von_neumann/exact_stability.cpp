@@ -85,17 +85,19 @@ ExactStability::Parts& ExactStability::parts(SmallTerms small) {
             limit_.variables.reduce(base * base.substitute(RingMap::unit, -Polynomial::of(RingMap::unit))));
     }
   }
+  outline_.reset();
   return parts_.emplace(small, std::move(made)).first->second;
 }
 
 const ExactStability::Outline& ExactStability::outline() {
   if (outline_) return *outline_;
-  Outline found{limit_.grows || limit_.dropped_order, variables_of(limit_.whole.matrix.entries())};
+  const bool is_continuous = !limit_.grows && !(limit_.dropped_order && parts_.contains(SmallTerms::kept));
+  Outline found{is_continuous, limit_.grows || limit_.dropped_order, variables_of(limit_.whole.matrix.entries())};
   try_analysis([&] {
     const algebra::Budget budget(budget::structure_of_step);
-    const Parts& all = parts(limit_.grows ? SmallTerms::kept : SmallTerms::dropped);
+    const Parts& all = parts(is_continuous ? SmallTerms::dropped : SmallTerms::kept);
     const auto has_step = [](const algebra::MatrixFamily& family) { return family.refinement.has_value(); };
-    found = {limit_.grows || std::ranges::any_of(all.families, has_step), all.variables};
+    found = {is_continuous, limit_.grows || std::ranges::any_of(all.families, has_step), all.variables};
   });
   return outline_.emplace(found);
 }

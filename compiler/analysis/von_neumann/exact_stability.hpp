@@ -37,6 +37,8 @@ class ExactStability {
   /// If it takes too long to tell, all terms and variables count.
   bool depends_on_grid() { return outline().depends_on_grid; }
   const std::set<Variable>& variables() { return outline().variables; }
+  /// False if a group grows, or if the step has been found to have terms in h and no limit at some wave.
+  bool is_continuous() { return outline().is_continuous; }
   /// Whether stability is just |g| <= 1 for some g that are continuous in the quantities, and so holds on a closed set.
   bool is_closed();
 
@@ -58,6 +60,7 @@ class ExactStability {
     std::deque<algebra::PowerTest> tests;
   };
   struct Outline {
+    bool is_continuous = true;
     bool depends_on_grid = false;
     std::set<Variable> variables;
   };

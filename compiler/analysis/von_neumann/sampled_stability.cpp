@@ -87,7 +87,8 @@ bool SampledStability::holds_on_fine_grids(const exmap& values, Bound bound, Wav
     const Real coarse_rate = search.fastest(coarse.spectrum).growth / coarse.dt;
     if (search.grows(fine.spectrum, tolerance::unbounded_rate_factor * std::max(coarse_rate, Real(1)) * fine.dt))
       return false;
-    if (coarse_rate * coarse.dt > std::sqrt(coarse.dt)) return false;
+    // The rates say nothing if the coarse grid is singular too.
+    if (!std::isfinite(coarse_rate) && search.grows(fine.spectrum, std::sqrt(fine.dt))) return false;
   }
   if (bound == Bound::eigenvalues) return true;
   return search.largest_power(fine.spectrum, multiplicity_, fine.dt) <=
@@ -99,7 +100,7 @@ bool SampledStability::holds(ParameterSpace& space, const exmap& free, Bound bou
   bool found = false;
   ++evaluations_;
   try_analysis([&] {
-    if (!limit_.grows) {
+    if (exact_.is_continuous()) {
       const Spectrum limit = evaluate(limit_.pencil, completed(limit_.pencil, free), limit_.has_potential);
       const bool is_enough = !exact_.depends_on_grid();
       found = bound == Bound::powers && is_enough ? search.is_stable(limit, multiplicity_) : !search.grows(limit);

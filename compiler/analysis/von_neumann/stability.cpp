@@ -185,7 +185,9 @@ Region StabilityAnalysis::where_hidden_matter() {
     mixed.exact = [&](CylindricalCovering& covering) {
       const Answer always = all.exact(covering);
       if (always == Answer::yes) return Answer::no;
-      return std::min(any.exact(covering), always == Answer::no ? Answer::yes : Answer::unknown);
+      if (any.exact(covering) == Answer::no) return Answer::no;
+      // It does no harm to free a quantity that may not matter.
+      return always == Answer::no ? Answer::yes : Answer::unknown;
     };
   }
   return decide_existence(space_, mixed);
@@ -199,7 +201,8 @@ void StabilityAnalysis::set_free(std::vector<ex> free) {
 /// A failure on the edge of the region does not count. The test runs alike all over a cell, so one value of each tells.
 bool StabilityAnalysis::may_depend_on_hidden(const Decision& stable) {
   if (stable.region.verdict == Verdict::always) return false;
-  if (exact_.suspects().empty() || !stable.failing_cells) return !exact_.suspects().empty() || sampled_.has_failed_with_hidden();
+  if (exact_.suspects().empty() || !stable.failing_cells)
+    return !exact_.suspects().empty() || sampled_.has_failed_with_hidden();
   exact_.clear_suspects();
   const auto obstacle = try_analysis([&] {
     const algebra::Budget budget(budget::hidden_work);
@@ -217,7 +220,8 @@ Certainty StabilityAnalysis::free_hidden() {
   std::vector<ex> all;
   const std::set<Variable> known = limit_.reach();
   std::set<Variable> suspects = exact_.suspects();
-  if (sampled_.has_failed_with_hidden() || suspects.empty()) suspects.insert(exact_.variables().begin(), exact_.variables().end());
+  if (sampled_.has_failed_with_hidden() || suspects.empty())
+    suspects.insert(exact_.variables().begin(), exact_.variables().end());
   for (const Variable x : suspects) {
     if (!limit_.variables.is_symbol(x) || known.contains(x)) continue;
     all.push_back(limit_.variables.meaning(x));
@@ -305,7 +309,8 @@ std::optional<Region> StabilityAnalysis::unconditional(const Decision& stable) {
   ParameterSpace others = space_.for_all_numbers();
   const auto is_param = [&](const ex& symbol) { return problem_.symbols->jet(symbol) == nullptr; };
   const bool has_both_kinds = !others.free().empty() && others.free().size() < space_.free().size();
-  if (stable.region.verdict != Verdict::conditional || !has_both_kinds || !characteristic_note_.empty() || !std::ranges::all_of(others.free(), is_param))
+  if (stable.region.verdict != Verdict::conditional || !has_both_kinds || !characteristic_note_.empty() ||
+      !std::ranges::all_of(others.free(), is_param))
     return {};
   RegionQuery always = is_stable();
   // The numbers that are admitted may change abruptly with the other quantities.

@@ -100,8 +100,10 @@ Wave with_length(Wave wave, Real length) {
 }
 
 GrowthByWave growth_by_wave(const Spectrum& spectrum, double& work) {
-  return {spectrum.dimensions(), spectrum.width(), spectrum.is_real(),
-          [&](const Wave& wave) { work += budget::wave_work * std::pow(spectrum.size() + 1, 2.5); return spectrum.reach(wave); }};
+  return {spectrum.dimensions(), spectrum.width(), spectrum.is_real(), [&](const Wave& wave) {
+            work += budget::wave_work * std::pow(spectrum.size() + 1, 2.5);
+            return spectrum.reach(wave);
+          }};
 }
 
 /// The rational that a long double is exactly.
