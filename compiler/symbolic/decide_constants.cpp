@@ -51,7 +51,7 @@ std::optional<ClosedForm> form_of_constant(const ex& e) {
   if (GiNaC::is_a<numeric>(e)) {
     const auto& value = GiNaC::ex_to<numeric>(e);
     if (!value.is_crational()) return {};
-    const ClosedForm real{Op::rational, {}, to_rational(value.real())};
+    ClosedForm real{Op::rational, {}, to_rational(value.real())};
     if (value.is_real()) return real;
     const ClosedForm imaginary{Op::rational, {}, to_rational(value.imag())};
     return ClosedForm{Op::sum, {real, {Op::product, {imaginary, {Op::unit}}}}};

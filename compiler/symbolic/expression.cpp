@@ -50,7 +50,7 @@ bool is_lazy(const ex& e) {
 
 /// The image of an `if`, `and` or `or`. An operand that the first makes needless may have a pole, and is not touched.
 ex lazy_image(const ex& e, GiNaC::map_function& image) {
-  const ex first = image(e.op(0));
+  ex first = image(e.op(0));
   const fn::Id id = fn::id_of(e);
   if (GiNaC::is_a<numeric>(first)) {
     if (id == fn::Id::choose) return image(e.op(first.is_zero() ? 2 : 1));

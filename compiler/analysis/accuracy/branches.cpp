@@ -290,7 +290,7 @@ Branch free_branch(const Problem& problem) {
     if (side) decided.push_back({one.frozen.gap, false, *side});
     if (!side && !symbols.jets(one.frozen.gap).empty()) open.push_back(one.frozen);
   }
-  const Branch assumed(decided);
+  Branch assumed(decided);
   if (open.empty() || open.size() > budget::most_switches) return assumed;
   const Problem rest = assumed.of(problem);
   const auto switches = [&](const ex& constraint) { return has_switch(symbols, constraint); };

@@ -33,8 +33,8 @@ class Echelon {
     const auto first = std::ranges::find_if_not(vector, &numeric::is_zero);
     if (first == vector.end()) return false;
     const auto pivot = static_cast<std::size_t>(first - vector.begin());
-    const numeric size = *first;
-    for (numeric& entry : vector) entry /= size;
+    const numeric scale = first->inverse();
+    for (numeric& entry : vector) entry *= scale;
     for (Multipliers& row : rows_) subtract(row, vector, pivot);
     rows_.push_back(vector);
     pivots_.push_back(pivot);

@@ -172,7 +172,7 @@ class ModifiedTerms {
   [[nodiscard]] const Bindings& coefficients() const { return coefficients_; }
   /// `text` with these terms added to it.
   [[nodiscard]] std::string after(const std::string& text) const {
-    const std::string own = to_text(sum_);
+    std::string own = to_text(sum_);
     if (text.empty() || text == "0") return own;
     return text + (own[0] == '-' ? " - " + own.substr(1) : " + " + own);
   }

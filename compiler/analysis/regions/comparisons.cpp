@@ -111,7 +111,7 @@ Variable last_axis_of(const ParameterSpace& space, const Polynomial& p) {
 
 std::optional<Polynomial> divisor_of(const ParameterSpace& space, const Polynomial& p) {
   const Variable last = last_axis_of(space, p);
-  const Polynomial leading = p.coefficient(last, p.degree(last));
+  Polynomial leading = p.coefficient(last, p.degree(last));
   if (common_power(p, last) != p.degree(last) || leading.is_constant()) return {};
   return leading;
 }

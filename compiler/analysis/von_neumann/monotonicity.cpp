@@ -73,7 +73,7 @@ std::optional<Region> monotone_region(const Problem& problem, SmallStepLimit& li
   };
   RegionQuery query{[&](CylindricalCovering& covering) { return exact(covering, Quantifier::every); }, numerical,
                     budget::side_result_work, budget::side_result_work};
-  const Region region = decide(space, query).region;
+  Region region = decide(space, query).region;
   if (!has_hidden && space.is_algebraic()) return region;
   if (!space.is_algebraic()) return limit.dropped_order ? std::nullopt : std::optional(region);
   query.exact = [&](CylindricalCovering& covering) {
