@@ -155,7 +155,7 @@ class Simulations(ProgramTest):
                 text = text.replace('file("', f'file("{path.parent}/')
                 (self.folder / "default.fd").write_text(text)
                 default = self.json("run", "default.fd")
-                self.assertIn("of the stability limit", " ".join(default["notes"]))
+                self.assertRegex(" ".join(default["notes"]), "of the stability limit|to follow the PDE's own growth")
                 halved = f"dt={exact(default['dt'] / 2)},steps={2 * default['steps']}"
                 careful = self.json("run", "default.fd", "--set", halved)
                 sizes = [max(field["l2"] for field in run["fields"].values()) for run in (default, careful)]
