@@ -11,9 +11,9 @@
 /// symbol of that difference, and its degree in that symbol is only the number of stages.
 ///
 /// A search begins with the cosine, unless there is a generator. If it meets a sine, it starts again with the tangent.
-/// If the polynomial that has the sine vanishes for the constant wave, as 1 - |g|^2 does, several tangents are searched
-/// along rays (t, k t), with t innermost. It then has a power of t as a factor, and what is left has a low degree in t,
-/// with the condition for long waves as its lowest coefficient.
+/// If it has a factor of high degree that vanishes for the constant wave, as 1 - |g|^2 does, several tangents are
+/// searched along rays (t, k t), with t innermost. It then has a power of t as a factor, and what is left has a low
+/// degree in t, with the condition for long waves as its lowest coefficient.
 
 #include "compiler/algebra/unit_circle/trigonometric_form.hpp"
 
@@ -71,6 +71,14 @@ Polynomial lowest_function(const std::vector<Complex*>& values, const Angle& ang
     }
   }
   return basis.size() == 1 ? Polynomial() : std::next(basis.begin())->second;
+}
+
+/// Whether a polynomial in tangents vanishes for the constant wave, and is more than quadratic in some tangent.
+bool suits_rays(const Polynomial& p, const std::vector<Angle>& angles) {
+  Polynomial at_rest = p;
+  for (const Angle& angle : angles) at_rest = at_rest.coefficient(angle.kappa, 0);
+  return at_rest.is_zero() &&
+         std::ranges::any_of(angles, [&](const Angle& angle) { return p.degree(angle.kappa) > 2; });
 }
 
 }  // namespace
@@ -263,9 +271,11 @@ bool Circle::for_all(CylindricalCovering& covering, const CylindricalCovering::P
       return for_all_from(0, {}, predicate);
     } catch (const NeedsTangent& need) {
       charts_[need.angle].kind = Chart::Kind::tangent;
-      Polynomial at_rest = need.cause;
-      for (const Angle& angle : angles_) at_rest = at_rest.substitute(angle.sine, 0).substitute(angle.cosine, 1);
-      uses_rays_ = at_rest.is_zero();
+      Polynomial cause = need.cause;
+      for (const Angle& angle : angles_) cause = in_tangent(cause, angle);
+      uses_rays_ = angles_.size() > 1 && std::ranges::any_of(factor(cause), [&](const auto& entry) {
+                     return suits_rays(entry.first, angles_);
+                   });
     }
   }
 }

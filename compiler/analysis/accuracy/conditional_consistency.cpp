@@ -12,7 +12,9 @@
 #include <algorithm>
 #include <cstddef>
 
+#include "compiler/analysis/budgets.hpp"
 #include "compiler/symbolic/registered_functions.hpp"
+#include "compiler/symbolic/size_limits.hpp"
 
 namespace courant {
 namespace {
@@ -123,7 +125,13 @@ class ConditionSearch {
   Truncation::Terms powers_of(const StepPowers& ratio, int weight) {
     Truncation::Terms sum = truncation_.raw(weight);
     for (ex& row : sum) {
-      if (!std::ranges::all_of(summands(row), [&](const ex& term) { return step_powers(symbols_, term).has_value(); }))
+      const auto is_in_powers = [&](const ex& e) {
+        return std::ranges::all_of(summands(e),
+                                   [&](const ex& term) { return step_powers(symbols_, term).has_value(); });
+      };
+      // A divisor may cancel, as that of a scheme which was solved for its new value does.
+      const bool is_small = !larger_than(row, budget::largest_quick_scheme);
+      if (!is_in_powers(row) && !(is_small && is_in_powers(row.normal().expand())))
         throw Unsupported("a series in dt does not hold where that ratio is fixed");
       row = 0;
     }
