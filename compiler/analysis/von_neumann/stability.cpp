@@ -83,11 +83,16 @@ StabilityAnalysis::StabilityAnalysis(const Problem& problem, const Pencil& schem
 
 std::vector<int> StabilityAnalysis::find_orders() {
   std::vector<int> orders = orders_in_time(problem_, limit_, pde_);
+  if (!problem_.pde.empty()) return orders;
+  // Recognising a PDE may test for zero by samples, so a proof can use only the orders that the step itself shows.
+  std::vector<int> shown = orders_in_time(problem_, limit_, {});
   const auto obstacle = try_analysis([&] {
     const algebra::Budget budget(budget::structure_of_step);
-    if (problem_.pde.empty()) raise_by_constant_wave(limit_, orders);
+    raise_by_constant_wave(limit_, shown);
   });
-  why_unproved_ = obstacle.value_or("");
+  for (std::size_t k = 0; k < orders.size(); ++k) orders[k] = std::max(orders[k], shown[k]);
+  if (orders != shown) why_unproved_ = "the order in time is that of a recognised PDE; state it with 'pde' for a proof";
+  if (obstacle) why_unproved_ = *obstacle;
   return orders;
 }
 
